@@ -1,0 +1,5 @@
+//! The files a run writes.
+
+mod results;
+
+pub use results::*;

@@ -1,0 +1,5 @@
+//! Schwarz domain decomposition in substructured form.
+
+mod settings;
+
+pub use settings::*;

@@ -1,0 +1,61 @@
+//! Real and complex vectors of three components. In 2D the third is zero.
+
+use std::ops::{Add, Mul, Sub};
+
+pub use faer::c64;
+
+pub type Point = [f64; 3];
+pub type Phasor = [c64; 3];
+
+pub const I: c64 = c64::new(0.0, 1.0);
+pub const ZERO: c64 = c64::new(0.0, 0.0);
+pub const ONE: c64 = c64::new(1.0, 0.0);
+
+pub fn add<T: Copy + Add<Output = T>>(a: [T; 3], b: [T; 3]) -> [T; 3] {
+    [a[0] + b[0], a[1] + b[1], a[2] + b[2]]
+}
+
+pub fn sub<T: Copy + Sub<Output = T>>(a: [T; 3], b: [T; 3]) -> [T; 3] {
+    [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
+}
+
+pub fn scale<A: Copy + Mul<B>, B: Copy>(a: [A; 3], factor: B) -> [A::Output; 3] {
+    a.map(|x| x * factor)
+}
+
+/// Σ aᵢbᵢ, without conjugates.
+pub fn dot<A: Copy + Mul<B, Output: Add<Output = A::Output>>, B: Copy>(a: [A; 3], b: [B; 3]) -> A::Output {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub fn cross<A: Copy + Mul<B, Output: Sub<Output = A::Output>>, B: Copy>(
+    a: [A; 3],
+    b: [B; 3],
+) -> [A::Output; 3] {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+pub fn norm(a: Point) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub fn distance(a: Point, b: Point) -> f64 {
+    norm(sub(a, b))
+}
+
+pub fn unit(a: Point) -> Point {
+    scale(a, 1.0 / norm(a))
+}
+
+/// Σ |aᵢ|².
+pub fn norm_sqr(a: Phasor) -> f64 {
+    a.iter().map(|x| x.norm_sqr()).sum()
+}
+
+pub fn conj(a: Phasor) -> Phasor {
+    a.map(|x| x.conj())
+}
+
+pub fn complex(a: Point) -> Phasor {
+    a.map(c64::from)
+}
