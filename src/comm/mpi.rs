@@ -1,0 +1,155 @@
+//! Ranks joined by MPI.
+
+use std::cell::Cell;
+use std::time::{Duration, Instant};
+
+use mpi::environment::Universe;
+use mpi::request::{LocalScope, Request, scope};
+use mpi::topology::SimpleCommunicator;
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
+use mpi::{Rank, Tag, Threading};
+
+use super::Comm;
+use crate::vector::{ONE, c64};
+use crate::{Error, Result};
+
+const NUMBERS: Tag = 1;
+const BYTES: Tag = 2;
+/// MPI counts in 32 bits, so a longer message goes in pieces of this many bytes.
+const PIECE: usize = 1 << 30;
+
+pub struct World {
+    world: SimpleCommunicator,
+    node: Vec<usize>,
+    sent: Cell<u64>,
+    /// Dropping it finalises MPI, so it comes last.
+    _universe: Universe,
+}
+
+/// The name and version of the MPI library.
+pub fn library() -> String {
+    let text = mpi::environment::library_version().unwrap_or_default();
+    text.split([',', '\n', '\0']).next().unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// Polls until `done`. MPI's own waits spin, taking a core from the ranks that still work. This one
+/// spins only briefly, then sleeps for a small share of the time that it has waited already.
+fn wait_until(mut done: impl FnMut() -> bool) {
+    const SPIN: Duration = Duration::from_millis(2);
+    const LONGEST_SLEEP: Duration = Duration::from_millis(2);
+    let start = Instant::now();
+    // A long message advances only while it is polled, so polls come in bursts.
+    while !(0..32).any(|_| done()) {
+        match start.elapsed() {
+            waited if waited < SPIN => std::thread::yield_now(),
+            waited => std::thread::sleep((waited / 64).min(LONGEST_SLEEP)),
+        }
+    }
+}
+
+impl World {
+    pub fn new() -> Result<Self> {
+        let (universe, threading) = mpi::initialize_with_threading(Threading::Funneled)
+            .ok_or_else(|| Error::Failure("MPI has been started already in this process".into()))?;
+        if threading < Threading::Funneled {
+            return Err(Error::Failure(format!("{} was built without support for threads", library())));
+        }
+        let world = universe.world();
+        let shared = world.split_shared(world.rank());
+        let mut node = vec![0; shared.size() as usize];
+        shared.all_gather_into(&(world.rank() as usize), &mut node[..]);
+        Ok(World { world, node, sent: Cell::new(0), _universe: universe })
+    }
+
+    /// Starts all the messages, receives first, and waits for them.
+    fn transfer<T: Equivalence>(&self, tag: Tag, sends: &[(usize, &[T])], receives: Vec<(usize, &mut [T])>) {
+        let length = PIECE / size_of::<T>();
+        let peer = |rank: usize| self.world.process_at_rank(rank as Rank);
+        scope(|scope| {
+            // With each receive goes the length that it must have.
+            let mut pending: Vec<(Request<[T], &LocalScope>, Option<usize>)> = Vec::new();
+            for (rank, buffer) in receives {
+                for piece in buffer.chunks_mut(length) {
+                    let expected = Some(piece.len());
+                    pending.push((peer(rank).immediate_receive_into_with_tag(scope, piece, tag), expected));
+                }
+            }
+            for &(rank, message) in sends {
+                self.sent.set(self.sent.get() + size_of_val(message) as u64);
+                for piece in message.chunks(length) {
+                    pending.push((peer(rank).immediate_send_with_tag(scope, piece, tag), None));
+                }
+            }
+            wait_until(|| {
+                while let Some((request, expected)) = pending.pop() {
+                    match request.test() {
+                        Ok(status) => assert!(
+                            expected
+                                .is_none_or(|count| status.count(T::equivalent_datatype()) as usize == count),
+                            "ranks agree on the length of a message"
+                        ),
+                        Err(request) => {
+                            pending.push((request, expected));
+                            return false;
+                        }
+                    }
+                }
+                true
+            });
+        });
+    }
+}
+
+impl Comm for World {
+    fn rank(&self) -> usize {
+        self.world.rank() as usize
+    }
+
+    fn size(&self) -> usize {
+        self.world.size() as usize
+    }
+
+    fn node(&self) -> &[usize] {
+        &self.node
+    }
+
+    fn exchange(&self, sends: &[(usize, Vec<c64>)], receives: &mut [(usize, Vec<c64>)]) {
+        let sends: Vec<_> = sends.iter().map(|(rank, message)| (*rank, &message[..])).collect();
+        self.transfer(
+            NUMBERS,
+            &sends,
+            receives.iter_mut().map(|(rank, buffer)| (*rank, &mut buffer[..])).collect(),
+        );
+    }
+
+    fn send(&self, rank: usize, bytes: &[u8]) {
+        self.transfer(BYTES, &[(rank, &(bytes.len() as u64).to_le_bytes()), (rank, bytes)], Vec::new());
+    }
+
+    fn receive(&self, rank: usize) -> Vec<u8> {
+        let mut length = [0; 8];
+        self.transfer(BYTES, &[], vec![(rank, &mut length[..])]);
+        let mut bytes = vec![0; u64::from_le_bytes(length) as usize];
+        self.transfer(BYTES, &[], vec![(rank, &mut bytes[..])]);
+        bytes
+    }
+
+    fn bytes_sent(&self) -> u64 {
+        self.sent.get()
+    }
+
+    fn abort(&self, status: u8) -> ! {
+        self.world.abort(status.into())
+    }
+}
+
+impl Drop for World {
+    fn drop(&mut self) {
+        // Finalising waits for the other ranks, and after a panic they are waiting for this one.
+        if std::thread::panicking() {
+            self.abort(1);
+        }
+        // Wait for them here instead, without spinning.
+        self.sum(&mut [ONE]);
+    }
+}
