@@ -1,6 +1,27 @@
 //! Meshes of triangles and tetrahedra: reading, faces, checks and partition.
 
-use crate::vector::Point;
+mod build;
+pub mod builtin;
+mod contact;
+mod curved;
+mod describe;
+mod faces;
+mod geo;
+mod gmsh;
+mod groups;
+mod locator;
+mod script;
+mod summary;
+mod validity;
+
+use std::path::Path;
+
+pub use self::geo::mesh_geo;
+pub use self::locator::Locator;
+use crate::Result;
+use crate::element::geometry::{self, Geometry};
+use crate::element::lattice;
+use crate::vector::{Point, add, scale};
 
 /// Stands for the missing neighbour of an exterior face.
 pub const NONE: u32 = u32::MAX;
@@ -29,7 +50,7 @@ pub struct Face {
 #[derive(Clone, Debug)]
 pub struct Mesh {
     pub dim: usize,
-    /// In 2D, z is zero.
+    /// The elements' vertices, in the order of their numbers in the file. In 2D, z is zero.
     pub points: Vec<Point>,
     /// The number of each element in the file.
     pub numbers: Vec<u64>,
@@ -40,5 +61,99 @@ pub struct Mesh {
     pub faces: Vec<Face>,
     /// The distinct sets of indices into [`Mesh::groups`]. The first is empty.
     pub labels: Vec<Vec<u32>>,
+    /// The groups that hold elements or faces, regions first, each kind by number.
     pub groups: Vec<Group>,
+    /// The other groups: points, curves in 3D, and names that nothing in the mesh carries.
+    pub unused_groups: Vec<Group>,
+    /// The geometric order of the file's elements.
+    pub order: usize,
+    /// Oddities of the file that do not stop it from being used.
+    pub warnings: Vec<String>,
+    /// For each element, indices into [`Mesh::points`], padded with [`NONE`].
+    element_vertices: Vec<[u32; 4]>,
+    /// For each element, which run of `curved_nodes` is its own, or [`NONE`]. Empty at order 1.
+    curved_runs: Vec<u32>,
+    curved_nodes: Vec<Point>,
+}
+
+impl Face {
+    pub fn is_exterior(&self) -> bool {
+        self.elements[1] == NONE
+    }
+}
+
+impl Mesh {
+    /// Reads and checks a Gmsh file, which must be of the expected dimension if one is given.
+    pub fn read(path: impl AsRef<Path>, expected_dim: Option<usize>) -> Result<Mesh> {
+        let path = path.as_ref();
+        // The file's bytes are freed before the mesh is built.
+        let contents = gmsh::load(path).and_then(|bytes| gmsh::parse(&bytes));
+        contents
+            .and_then(|contents| build::mesh(contents, expected_dim))
+            .map_err(|error| error.at(path.display()))
+    }
+
+    /// As [`Mesh::read`], from a file's bytes. Errors start with `name`.
+    pub fn parse(bytes: &[u8], name: &str, expected_dim: Option<usize>) -> Result<Mesh> {
+        gmsh::parse(bytes)
+            .and_then(|contents| build::mesh(contents, expected_dim))
+            .map_err(|error| error.at(name))
+    }
+
+    pub fn element_count(&self) -> usize {
+        self.element_vertices.len()
+    }
+
+    /// The indices into [`Mesh::points`] of an element's vertices, ascending.
+    pub fn vertices(&self, e: usize) -> &[u32] {
+        &self.element_vertices[e][..=self.dim]
+    }
+
+    /// Whether an element's map is affine.
+    pub fn is_affine(&self, e: usize) -> bool {
+        self.curved_runs.get(e).is_none_or(|&run| run == NONE)
+    }
+
+    pub fn geometry(&self, e: usize) -> Geometry {
+        if self.is_affine(e) {
+            let nodes = self.vertices(e).iter().map(|&v| self.points[v as usize]).collect();
+            return Geometry { dim: self.dim, order: 1, nodes };
+        }
+        let count = lattice::count(self.dim, self.order);
+        let nodes = self.curved_nodes[self.curved_runs[e] as usize * count..][..count].to_vec();
+        Geometry { dim: self.dim, order: self.order, nodes }
+    }
+
+    /// The element on the other side of an element's face f.
+    pub fn neighbor(&self, e: usize, f: usize) -> Option<u32> {
+        let [first, second] = self.faces[self.element_faces[e][f] as usize].elements;
+        Some(if first as usize == e { second } else { first }).filter(|&other| other != NONE)
+    }
+
+    /// Which of an element's faces a face of the mesh is.
+    pub fn local_face(&self, e: usize, face: usize) -> usize {
+        self.element_faces[e].iter().position(|&own| own as usize == face).expect("a face of this element")
+    }
+
+    /// The lowest and the highest corner of the box around all nodes.
+    pub fn bounds(&self) -> [Point; 2] {
+        geometry::bounds(self.points.iter().chain(&self.curved_nodes).copied())
+    }
+
+    /// The point in the middle of a face, on the face itself if that is curved.
+    pub fn face_centroid(&self, face: usize) -> Point {
+        let e = self.faces[face].elements[0] as usize;
+        self.geometry(e).point(face_center(self.dim, self.local_face(e, face)))
+    }
+
+    /// A search tree for finding the element at a point.
+    pub fn locator(&self) -> Locator<'_> {
+        Locator::new(self)
+    }
+}
+
+/// The reference coordinates of the middle of face f.
+fn face_center(dim: usize, f: usize) -> Point {
+    let corners = lattice::face(dim, 1, f).map(|i| lattice::points(dim, 1)[i]);
+    scale(corners.fold([0.0; 3], add), 1.0 / dim as f64)
 }

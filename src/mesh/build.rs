@@ -1,0 +1,188 @@
+//! From the contents of a file to a checked mesh.
+
+use super::describe::number;
+use super::faces::{self, for_each_match};
+use super::gmsh::{Cells, Contents, Kind};
+use super::groups::{self, Labels};
+use super::{Mesh, NONE, contact, curved, validity};
+use crate::Result;
+use crate::element::geometry::bounds;
+use crate::error::refuse;
+use crate::vector::{Point, distance, sub};
+
+pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh> {
+    let (dim, kind) = dimension(&contents, expected_dim)?;
+    let mut labels = Labels::new(&contents)?;
+    let cells = std::mem::take(&mut contents.cells[dim]);
+    if dim == 2 {
+        flatten(&mut contents.points, &cells, expected_dim)?;
+    }
+    let (points, vertex_of_node) = vertices(&contents, &cells, dim);
+    let sorted = |nodes: &[u32; 4]| {
+        let mut vertices = nodes.map(|node| vertex_of_node.get(node as usize).copied().unwrap_or(NONE));
+        vertices.sort_unstable();
+        vertices
+    };
+    let mut mesh = Mesh {
+        dim,
+        points,
+        numbers: cells.numbers.clone(),
+        element_labels: cells.origins.iter().map(|&origin| labels.of_origin[origin as usize]).collect(),
+        element_faces: Vec::new(),
+        faces: Vec::new(),
+        labels: labels.sets.clone(),
+        groups: labels.groups.clone(),
+        unused_groups: Vec::new(),
+        order: kind.order,
+        warnings: std::mem::take(&mut contents.warnings),
+        element_vertices: cells.vertices.iter().map(sorted).collect(),
+        curved_runs: Vec::new(),
+        curved_nodes: Vec::new(),
+    };
+    validity::distinct_vertices(&mesh)?;
+    let kept = merge_repeats(&mut mesh, &cells, &contents, &mut labels)?;
+    mesh.labels.clone_from(&labels.sets);
+    faces::connect(&mut mesh)?;
+    let tagged = &contents.cells[dim - 1];
+    faces::label(&mut mesh, tagged, &tagged.vertices.iter().map(sorted).collect::<Vec<_>>(), &mut labels)?;
+    mesh.labels = labels.sets;
+    groups::prune(&mut mesh);
+    if kind.order > 1 {
+        curved::attach(&mut mesh, &curved::Source::new(&contents, &cells, kind, &kept, &vertex_of_node))?;
+    }
+    drop((contents, cells));
+    validity::orientation(&mesh)?;
+    let warning = contact::check(&mesh)?;
+    mesh.warnings.extend(warning);
+    Ok(mesh)
+}
+
+/// The dimension of the mesh and the type of its elements.
+fn dimension(contents: &Contents, expected: Option<usize>) -> Result<(usize, Kind)> {
+    let Some((dim, kind)) = (2..=3).rev().find_map(|dim| Some((dim, contents.cells[dim].kind?))) else {
+        refuse!(
+            "there are no triangles or tetrahedra. Mesh with `gmsh -2` or `gmsh -3`. Once there is any physical \
+             group Gmsh saves only the elements in groups, so each region needs a Physical Surface (2D) or a \
+             Physical Volume (3D)"
+        );
+    };
+    let cells = &contents.cells[dim];
+    match (dim, expected) {
+        (3, Some(2)) => refuse!(
+            "this is a 3D mesh, of {} tetrahedra, but the equation needs a 2D mesh of triangles. In 3D the \
+             equations are \"maxwell\" and \"helmholtz\"",
+            cells.numbers.len()
+        ),
+        (2, Some(3)) => refuse!(
+            "there are {} triangles but no tetrahedra, and the equation needs a 3D mesh. {VOLUME_CURE}. For a 2D \
+             problem the equations are \"maxwell-tm\", \"maxwell-te\" and \"helmholtz\"",
+            cells.numbers.len()
+        ),
+        _ => {}
+    }
+    if let Some((other, element)) = cells.odd_one {
+        refuse!(
+            "element {} is a {kind}, but element {element} is a {other}. All must be of one type: set the order \
+             of the whole mesh with Mesh.ElementOrder or SetOrder",
+            cells.numbers[0]
+        );
+    }
+    Ok((dim, kind))
+}
+
+const VOLUME_CURE: &str = "If it is the surface of a volume, define the Volume, put it in a Physical Volume \
+                           (Gmsh saves only elements in groups) and mesh with `gmsh -3`";
+
+/// Moves triangles that lie in a plane z = constant to z = 0.
+fn flatten(points: &mut [Point], cells: &Cells, expected_dim: Option<usize>) -> Result<()> {
+    let nodes = cells.vertices.iter().flat_map(|vertices| &vertices[..3]).chain(&cells.other_nodes);
+    let [low, high] = bounds(nodes.map(|&node| points[node as usize]));
+    let tolerance = 1e-7 * distance(low, high) + 16.0 * f64::EPSILON * high[2].abs();
+    if sub(high, low)[2] > tolerance {
+        let is_upright = sub(high, low)[..2].iter().any(|&width| width <= tolerance);
+        let cure = if is_upright || expected_dim.is_some() {
+            "Rotate a 2D geometry into the xy plane. "
+        } else {
+            ""
+        };
+        refuse!(
+            "this is a surface mesh: there are no tetrahedra, and the triangles run from z = {} to {} where a \
+             2D mesh has one z. {cure}{VOLUME_CURE}",
+            number(low[2]),
+            number(high[2])
+        );
+    }
+    points.iter_mut().for_each(|point| point[2] = 0.0);
+    Ok(())
+}
+
+/// The nodes that are vertices of elements, by number, and each node's index among them.
+fn vertices(contents: &Contents, cells: &Cells, dim: usize) -> (Vec<Point>, Vec<u32>) {
+    let mut vertex_of_node = vec![NONE; contents.points.len()];
+    cells
+        .vertices
+        .iter()
+        .flat_map(|nodes| &nodes[..=dim])
+        .for_each(|&node| vertex_of_node[node as usize] = 0);
+    let mut nodes: Vec<usize> =
+        (0..contents.points.len()).filter(|&node| vertex_of_node[node] == 0).collect();
+    nodes.sort_unstable_by_key(|&node| contents.node_numbers[node]);
+    nodes.iter().enumerate().for_each(|(vertex, &node)| vertex_of_node[node] = vertex as u32);
+    (nodes.iter().map(|&node| contents.points[node]).collect(), vertex_of_node)
+}
+
+/// Makes one element of those that version 2 lists once for each group, and returns the cells that are left.
+fn merge_repeats(
+    mesh: &mut Mesh,
+    cells: &Cells,
+    contents: &Contents,
+    labels: &mut Labels,
+) -> Result<Vec<u32>> {
+    let mut is_kept = vec![true; mesh.element_count()];
+    let mut merged = Vec::new();
+    let all = 0..mesh.element_count() as u32;
+    for_each_match(
+        mesh.points.len(),
+        all,
+        |e| mesh.element_vertices[e as usize],
+        |_, same| {
+            if same.len() == 1 {
+                return Ok(());
+            }
+            for pair in same.windows(2) {
+                let (a, b) = (pair[0] as usize, pair[1] as usize);
+                let [first, second] = [a, b].map(|e| &contents.origins[cells.origins[e] as usize]);
+                // Gmsh repeats an element at once for an entity that one group names twice. Converters that have no
+                // entities copy the group's number there.
+                let same_entity =
+                    first.entity == second.entity || [first, second].iter().all(|o| o.groups == [o.entity]);
+                let is_explained = first.groups != second.groups || (b == a + 1 && !first.groups.is_empty());
+                if !(contents.repeats_elements && same_entity && is_explained) {
+                    refuse!(
+                        "two elements overlap, being duplicates with the same vertices:{}\nA region is meshed twice. \
+                     Remove the copy, or fragment the geometry (BooleanFragments, or Coherence)",
+                        mesh.list_elements(&[a, b])
+                    );
+                }
+                is_kept[b] = false;
+            }
+            let first = same[0] as usize;
+            merged.push((
+                first,
+                labels.union(same.iter().map(|&e| cells.origins[e as usize]), mesh.numbers[first])?,
+            ));
+            Ok(())
+        },
+    )?;
+    let kept: Vec<u32> = (0..is_kept.len() as u32).filter(|&e| is_kept[e as usize]).collect();
+    if !merged.is_empty() {
+        fn select<T: Copy>(all: &[T], kept: &[u32]) -> Vec<T> {
+            kept.iter().map(|&e| all[e as usize]).collect()
+        }
+        merged.into_iter().for_each(|(e, label)| mesh.element_labels[e] = label);
+        mesh.numbers = select(&mesh.numbers, &kept);
+        mesh.element_labels = select(&mesh.element_labels, &kept);
+        mesh.element_vertices = select(&mesh.element_vertices, &kept);
+    }
+    Ok(kept)
+}

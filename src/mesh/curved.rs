@@ -1,0 +1,174 @@
+//! The nodes of curved elements: taken from the file, with interior nodes rebuilt where that is safe.
+
+use super::gmsh::{Cells, Contents, Kind};
+use super::{Mesh, NONE};
+use crate::Result;
+use crate::element::geometry::{self, Geometry};
+use crate::element::lattice::{self, Index};
+use crate::element::{bernstein, blend};
+use crate::error::refuse;
+use crate::vector::{Point, cross, distance, dot, sub, unit};
+
+/// The elements as the file gives them.
+pub struct Source<'a> {
+    contents: &'a Contents,
+    cells: &'a Cells,
+    /// The file's cell for each element.
+    kept: &'a [u32],
+    vertex_of_node: &'a [u32],
+    indices: Vec<Index>,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(
+        contents: &'a Contents,
+        cells: &'a Cells,
+        kind: Kind,
+        kept: &'a [u32],
+        vertex_of_node: &'a [u32],
+    ) -> Self {
+        Source { contents, cells, kept, vertex_of_node, indices: kind.indices() }
+    }
+
+    fn entity(&self, e: u32) -> i64 {
+        self.contents.origins[self.cells.origins[self.kept[e as usize] as usize] as usize].entity
+    }
+
+    /// An element's nodes in lattice order, with those that an incomplete type lacks filled in.
+    fn nodes(&self, mesh: &Mesh, e: usize) -> Vec<Point> {
+        let (dim, order, cell) = (mesh.dim, mesh.order, self.kept[e] as usize);
+        let vertices = &self.cells.vertices[cell][..=dim];
+        let others = self.indices.len() - vertices.len();
+        let mut rank = [0, 1, 2, 3];
+        rank[..=dim].sort_unstable_by_key(|&i| self.vertex_of_node[vertices[i] as usize]);
+        let mut nodes = vec![[0.0; 3]; lattice::count(dim, order)];
+        let listed = vertices.iter().chain(&self.cells.other_nodes[cell * others..][..others]);
+        for (&node, index) in listed.zip(&self.indices) {
+            nodes[lattice::position(rank.map(|i| index[i]))] = self.contents.points[node as usize];
+        }
+        if self.indices.len() < nodes.len() {
+            rebuild(dim, order, &mut nodes, |_| true);
+        }
+        nodes
+    }
+}
+
+/// Rebuilds an element's interior nodes, and those of the faces that are free to move.
+fn rebuild(dim: usize, order: usize, nodes: &mut [Point], is_free: impl Fn(usize) -> bool) {
+    if dim == 2 {
+        blend::triangle(order, nodes);
+    } else if order > 2 {
+        (0..4).filter(|&f| is_free(f)).for_each(|f| blend::face(order, nodes, f));
+        blend::tetrahedron(order, nodes);
+    }
+}
+
+/// Gives the mesh its curved elements.
+pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
+    let (dim, order) = (mesh.dim, mesh.order);
+    let from_file: Vec<Geometry> =
+        (0..mesh.element_count()).map(|e| Geometry::new(dim, order, source.nodes(mesh, e))).collect();
+    let mut is_free = Vec::with_capacity(mesh.faces.len());
+    let mut mismatch = None;
+    for (index, face) in mesh.faces.iter().enumerate() {
+        let [a, b] = face.elements;
+        let is_curved = |e: u32| e != NONE && !from_file[e as usize].is_affine();
+        if !is_curved(a) && !is_curved(b) {
+            is_free.push(true);
+            continue;
+        }
+        let nodes = |e: u32| face_nodes(&from_file[e as usize], order, mesh.local_face(e as usize, index));
+        let own = nodes(a);
+        let tolerance = 1e3 * geometry::rounding(dim - 1, order, &own);
+        if b != NONE && own.iter().zip(nodes(b)).any(|(&x, y)| distance(x, y) > tolerance) {
+            mismatch.get_or_insert([a as usize, b as usize]);
+        }
+        let is_inside_region = b != NONE
+            && face.label == 0
+            && source.entity(a) == source.entity(b)
+            && mesh.element_labels[a as usize] == mesh.element_labels[b as usize];
+        is_free.push(is_inside_region || (dim == 3 && is_planar(order, &own)));
+    }
+    if let Some(pair) = mismatch {
+        refuse!(
+            "two neighbours share the vertices of a side but curve it differently, which leaves a gap or an \
+             overlap:{}\nRaise the order of the whole mesh at once, after fragmenting the geometry \
+             (BooleanFragments). If another program wrote the file, check that it lists nodes in Gmsh's order",
+            mesh.list_elements(&pair)
+        );
+    }
+
+    // An element that rebuilding inverts goes back to the file's nodes. Its faces go with it, so its neighbours
+    // are built again. Each element goes back at most once.
+    let mut geometries = from_file;
+    let mut is_restored = vec![false; mesh.element_count()];
+    let mut inverted = Vec::new();
+    let mut pending: Vec<usize> = (0..mesh.element_count()).filter(|&e| !geometries[e].is_affine()).collect();
+    while let Some(e) = pending.pop() {
+        if is_restored[e] {
+            continue;
+        }
+        let faces = mesh.element_faces[e];
+        let mut nodes = source.nodes(mesh, e);
+        rebuild(dim, order, &mut nodes, |f| is_free[faces[f] as usize]);
+        geometries[e] = Geometry::new(dim, order, nodes);
+        if bernstein::inversion(&geometries[e]).is_none() {
+            continue;
+        }
+        is_restored[e] = true;
+        geometries[e] = Geometry::new(dim, order, source.nodes(mesh, e));
+        if bernstein::inversion(&geometries[e]).is_some() {
+            inverted.push(e);
+        }
+        for (f, &face) in faces[..=dim].iter().enumerate() {
+            if std::mem::take(&mut is_free[face as usize]) {
+                pending.extend(mesh.neighbor(e, f).map(|other| other as usize));
+            }
+        }
+    }
+
+    let count = lattice::count(dim, order);
+    for geometry in geometries {
+        mesh.curved_runs.push(if geometry.is_affine() {
+            NONE
+        } else {
+            (mesh.curved_nodes.len() / count) as u32
+        });
+        if !geometry.is_affine() {
+            mesh.curved_nodes.extend(geometry.nodes);
+        }
+    }
+    // A straight element can only be flat, which the check of orientations reports.
+    inverted.retain(|&e| !mesh.is_affine(e));
+    inverted.sort_unstable();
+    if !inverted.is_empty() {
+        refuse!(
+            "{} inverted, with a Jacobian that vanishes or changes sign:{}\nThe elements are too large or too \
+             thin for the curvature there. Set Mesh.HighOrderOptimize = 2, refine that part \
+             (Mesh.MeshSizeFromCurvature), or lower Mesh.ElementOrder",
+            match inverted.len() {
+                1 => "1 curved element is".into(),
+                count => format!("{count} curved elements are"),
+            },
+            mesh.list_elements(&inverted)
+        );
+    }
+    Ok(())
+}
+
+/// The nodes of face f at the order of the mesh, even if the element has been reduced to its vertices.
+fn face_nodes(geometry: &Geometry, order: usize, f: usize) -> Vec<Point> {
+    if !geometry.is_affine() {
+        return geometry.face_nodes(f);
+    }
+    let points = lattice::points(geometry.dim, order);
+    lattice::face(geometry.dim, order, f).map(|n| geometry.point(points[n])).collect()
+}
+
+/// Whether a triangle lies in a plane. Its interior nodes can then move without leaving their surface.
+fn is_planar(order: usize, nodes: &[Point]) -> bool {
+    let edge = |i: usize| sub(nodes[lattice::vertex(order, i)], nodes[0]);
+    let normal = unit(cross(edge(1), edge(2)));
+    let tolerance = geometry::rounding(2, order, nodes);
+    nodes.iter().all(|&node| dot(sub(node, nodes[0]), normal).abs() <= tolerance)
+}

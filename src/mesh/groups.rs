@@ -1,0 +1,102 @@
+//! Physical groups, and the labels that stand for sets of them.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use super::gmsh::{Contents, MAX_GROUPS, MAX_MEMBERSHIPS};
+use super::{Group, Mesh};
+use crate::Result;
+use crate::error::refuse;
+
+/// Gives out one label for each distinct set of groups.
+pub struct Labels {
+    pub groups: Vec<Group>,
+    pub sets: Vec<Vec<u32>>,
+    /// The label of each of the file's origins.
+    pub of_origin: Vec<u32>,
+    known: FxHashMap<Vec<u32>, u32>,
+}
+
+impl Labels {
+    pub fn new(contents: &Contents) -> Result<Self> {
+        let carried =
+            contents.origins.iter().flat_map(|origin| origin.groups.iter().map(|&n| (origin.dim, n)));
+        let mut keys = BTreeSet::new();
+        for (dim, number) in carried.chain(contents.names.keys().copied()) {
+            keys.insert((3 - dim, number));
+            if keys.len() > MAX_GROUPS {
+                refuse!("there are more physical groups than the limit of {MAX_GROUPS}");
+            }
+        }
+        let group = |&(codim, number): &(usize, i64)| Group {
+            dim: 3 - codim,
+            number,
+            name: contents.names.get(&(3 - codim, number)).cloned(),
+        };
+        let keys = Vec::from_iter(keys);
+        let mut labels = Labels {
+            groups: keys.iter().map(group).collect(),
+            sets: vec![vec![]],
+            of_origin: Vec::new(),
+            known: FxHashMap::from_iter([(vec![], 0)]),
+        };
+        for origin in &contents.origins {
+            let index = |&number: &i64| keys.partition_point(|&key| key < (3 - origin.dim, number)) as u32;
+            let label = labels.label(origin.groups.iter().map(index).collect());
+            labels.of_origin.push(label);
+        }
+        Ok(labels)
+    }
+
+    fn label(&mut self, mut set: Vec<u32>) -> u32 {
+        set.sort_unstable();
+        set.dedup();
+        *self.known.entry(set).or_insert_with_key(|set| {
+            self.sets.push(set.clone());
+            self.sets.len() as u32 - 1
+        })
+    }
+
+    /// The label of a cell that the file lists once for each of these origins.
+    pub fn union(&mut self, origins: impl Iterator<Item = u32>, number: u64) -> Result<u32> {
+        let mut set = Vec::new();
+        for origin in origins {
+            set.extend(&self.sets[self.of_origin[origin as usize] as usize]);
+            set.sort_unstable();
+            set.dedup();
+            if set.len() > MAX_MEMBERSHIPS {
+                refuse!("element {number} is in more physical groups than the limit of {MAX_MEMBERSHIPS}");
+            }
+        }
+        Ok(self.label(set))
+    }
+}
+
+/// Drops the labels that no element or face carries, and sets aside the groups that are then left without one:
+/// a condition on such a group would silently do nothing.
+pub fn prune(mesh: &mut Mesh) {
+    /// The new index of each kept item.
+    fn renumber(kept: &[bool]) -> Vec<u32> {
+        kept.iter().scan(0, |next, &keep| Some(std::mem::replace(next, *next + u32::from(keep)))).collect()
+    }
+    let mut carried = vec![false; mesh.labels.len()];
+    for label in
+        mesh.faces.iter().map(|face| face.label).chain(mesh.element_labels.iter().copied()).chain([0])
+    {
+        carried[label as usize] = true;
+    }
+    let new_label = renumber(&carried);
+    for label in mesh.faces.iter_mut().map(|face| &mut face.label).chain(&mut mesh.element_labels) {
+        *label = new_label[*label as usize];
+    }
+    let mut carried = carried.into_iter();
+    mesh.labels.retain(|_| carried.next() == Some(true));
+
+    let mut used = vec![false; mesh.groups.len()];
+    mesh.labels.iter().flatten().for_each(|&g| used[g as usize] = true);
+    let new_group = renumber(&used);
+    mesh.labels.iter_mut().flatten().for_each(|g| *g = new_group[*g as usize]);
+    let mut used = used.into_iter();
+    mesh.unused_groups = mesh.groups.extract_if(.., |_| used.next() == Some(false)).collect();
+}
