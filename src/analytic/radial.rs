@@ -1,0 +1,231 @@
+//! The radial factors of cylindrical and spherical waves.
+//!
+//! With z = kr, fₙ(z) is a Bessel function Jₙ (regular) or a Hankel function Hₙ⁽²⁾ (outgoing),
+//! spherical in 3D. Either overflows when n ≫ |z| or |Im z| ≫ 1, so only Hₙ(z)/Hₙ(z₀) and Jₙ(z)Hₙ(z₀)
+//! are formed, from the ratios fₙ₊₁/fₙ. Hₙ has no zeros where Im z ≤ 0, so it is safe to scale by.
+
+use std::f64::consts::FRAC_2_PI;
+
+use complex_bessel::{Scaling, hankel2_seq_into};
+
+use crate::physics::Form;
+use crate::vector::{I, ONE, ZERO, c64};
+
+/// The range of |z| at a surface. Within it the functions below cannot fail.
+pub const ARGUMENTS: std::ops::RangeInclusive<f64> = 1e-12..=1e7;
+
+/// The degree past which Jₙ(z) is below rounding error, for |z| = `size`.
+pub fn negligible_degree(size: f64) -> usize {
+    (size + 10.0 * size.cbrt()).ceil() as usize + 4
+}
+
+/// A radial function f, and g = f′ for a scalar wave or (z f)′/z for a vector wave.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wave {
+    pub f: c64,
+    pub g: c64,
+}
+
+/// The coefficients of γu and φv on a circle or sphere, with the normal pointing away from the centre.
+#[derive(Clone, Copy, Debug)]
+pub struct Traces {
+    pub u: c64,
+    pub v: c64,
+}
+
+/// The kinds of wave of one degree. With a harmonic S, Ψ = ∇S on the unit sphere and Φ = r̂ × Ψ, the
+/// vector waves are M = f Φ and N = g Ψ + n(n + 1) (f/z) S r̂.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// u has no radial part: u = f S and v = iY ∇u/k, or u = M and v = −iY N.
+    Transverse,
+    /// u = N and v = −iY M.
+    Dual,
+}
+
+impl Family {
+    pub fn all(form: Form) -> &'static [Family] {
+        &[Family::Transverse, Family::Dual][..form.trace_components()]
+    }
+
+    /// The traces of a wave of this family in a medium of admittance Y.
+    pub fn traces(self, wave: Wave, admittance: c64) -> Traces {
+        match self {
+            Family::Transverse => Traces { u: wave.f, v: I * admittance * wave.g },
+            Family::Dual => Traces { u: wave.g, v: -I * admittance * wave.f },
+        }
+    }
+}
+
+impl Wave {
+    pub fn scaled(self, factor: c64) -> Wave {
+        Wave { f: self.f * factor, g: self.g * factor }
+    }
+
+    /// This wave plus `factor` times another.
+    pub fn plus(self, factor: c64, other: Wave) -> Wave {
+        Wave { f: self.f + factor * other.f, g: self.g + factor * other.g }
+    }
+}
+
+impl Traces {
+    /// The determinant, which is zero for proportional traces.
+    pub fn cross(self, other: Traces) -> c64 {
+        self.u * other.v - self.v * other.u
+    }
+
+    pub fn norm(self) -> f64 {
+        self.u.norm().hypot(self.v.norm())
+    }
+
+    pub fn scaled(self, factor: c64) -> Traces {
+        Traces { u: self.u * factor, v: self.v * factor }
+    }
+}
+
+/// The Hankel functions of degrees 0 to some limit at one argument.
+#[derive(Clone, Debug)]
+pub struct Hankel {
+    form: Form,
+    z: c64,
+    /// H₀(z) exp(iz).
+    first: c64,
+    /// Hₙ₊₁(z)/Hₙ(z).
+    ratios: Vec<c64>,
+}
+
+/// One step of fₙ₋₁ + fₙ₊₁ = (2n + dim − 2) fₙ/z, either way. The pair is rescaled before it overflows.
+fn step(form: Form, n: usize, inverse_z: c64, (last, now): (c64, c64)) -> (c64, c64) {
+    let next = inverse_z * (2 * n + form.dim() - 2) as f64 * now - last;
+    if next.l1_norm() > 1e80 { (now * 1e-80, next * 1e-80) } else { (now, next) }
+}
+
+/// Jₙ₊₁(z)/Jₙ(z) for n < `count`, by Miller's downward recurrence.
+fn bessel_ratios(form: Form, z: c64, count: usize) -> Vec<c64> {
+    let inverse_z = z.inv();
+    // The error of the start shrinks on the way down as the square of this solution's growth upwards.
+    let (mut start, mut pair) = (count, (ZERO, ONE));
+    while pair.1.l1_norm() < 1e9 {
+        pair = step(form, start, inverse_z, pair);
+        start += 1;
+    }
+    let mut ratios = vec![ZERO; count];
+    pair = (ZERO, ONE);
+    for n in (0..start).rev() {
+        pair = step(form, n + 1, inverse_z, pair);
+        if pair.1 == ZERO {
+            // On a zero of Jₙ, the huge ratio cancels against the tiny one before it.
+            pair.1 = pair.0 * 1e-30;
+        }
+        if n < count {
+            ratios[n] = pair.0 / pair.1;
+        }
+    }
+    ratios
+}
+
+impl Hankel {
+    pub fn new(form: Form, z: c64, degree: usize) -> Self {
+        let inverse_z = z.inv();
+        let (first, ratio) = if form.dim() == 3 {
+            (I * inverse_z, I + inverse_z)
+        } else {
+            // A negative index is the limit of a lossy one, so it lies just below the branch cut.
+            let z = if z.im == 0.0 && z.re < 0.0 { c64::new(z.re, 1e-30 * z.re) } else { z };
+            let mut h = [ZERO; 2];
+            match hankel2_seq_into(0.0, z, Scaling::Exponential, &mut h) {
+                Ok(_) => (h[0], h[1] / h[0]),
+                Err(_) => (f64::NAN.into(), f64::NAN.into()),
+            }
+        };
+        let mut pair = (ONE, ratio);
+        let next_ratio = |n| {
+            let ratio = pair.1 / pair.0;
+            pair = step(form, n, inverse_z, pair);
+            ratio
+        };
+        Hankel { form, z, first, ratios: (1..degree + 2).map(next_ratio).collect() }
+    }
+
+    pub fn degree(&self) -> usize {
+        self.ratios.len() - 1
+    }
+
+    /// Jₙ₊₁Hₙ − JₙHₙ₊₁, which is the same for all n.
+    pub fn wronskian(&self) -> c64 {
+        -I * if self.form.dim() == 3 { (self.z * self.z).inv() } else { FRAC_2_PI / self.z }
+    }
+
+    /// The waves from f₀ and, for each degree, fₙ₊₁/fₙ and the change of scale to the next degree.
+    fn waves<S: Iterator<Item = (c64, c64)>>(
+        &self,
+        mut f: c64,
+        steps: S,
+    ) -> impl Iterator<Item = Wave> + use<S> {
+        let (inverse_z, shift) = (self.z.inv(), usize::from(self.form == Form::Curl));
+        steps.enumerate().map(move |(n, (ratio, rescale))| {
+            let wave = Wave { f, g: f * (inverse_z * (n + shift) as f64 - ratio) };
+            f *= ratio * rescale;
+            wave
+        })
+    }
+
+    /// Hₙ(z)/Hₙ(z₀), where z₀ is the argument of `scale`. It falls outwards from z₀.
+    pub fn outgoing(&self, scale: &Hankel) -> impl Iterator<Item = Wave> {
+        let first = self.first / scale.first * (I * (scale.z - self.z)).exp();
+        self.waves(first, self.ratios.iter().zip(&scale.ratios).map(|(ratio, scale)| (*ratio, scale.inv())))
+    }
+
+    /// Jₙ(z)Hₙ(z₀), up to the degree of `scale`, whose argument is z₀. It falls inwards from z₀.
+    pub fn regular(&self, scale: &Hankel) -> impl Iterator<Item = Wave> {
+        let ratios = bessel_ratios(self.form, self.z, scale.ratios.len());
+        // J₀H₀ from the Wronskian, so that it matches the ratios even beside a zero of J₀.
+        let product = self.wronskian() / (ratios[0] - self.ratios[0]);
+        let first = product * scale.first / self.first * (I * (self.z - scale.z)).exp();
+        self.waves(first, ratios.into_iter().zip(scale.ratios.iter().copied()))
+    }
+
+    /// 1/Hₙ(z).
+    pub fn inverses(&self) -> impl Iterator<Item = c64> {
+        let first = (I * self.z).exp() / self.first;
+        self.ratios.iter().scan(first, |next, ratio| Some(std::mem::replace(next, *next / ratio)))
+    }
+}
+
+/// The c in Hₙ(kr) → c iⁿ exp(−ikr)/r, or in 2D c iⁿ exp(−ikr)/√r.
+pub fn far_factor(form: Form, k: c64) -> c64 {
+    // The root is taken of ik, which keeps clear of the branch cut: √k = √(ik) exp(−iπ/4).
+    if form.dim() == 3 { I / k } else { I * FRAC_2_PI.sqrt() / (I * k).sqrt() }
+}
+
+#[cfg(test)]
+mod tests {
+    use complex_bessel::{besselj, hankel2};
+
+    use super::*;
+
+    #[test]
+    fn scaled_waves_match_a_library_of_bessel_functions() {
+        // The second and third arguments are zeros of J₀ and j₀.
+        let arguments = [(0.02, 0.0), (2.404825557695773, 0.0), (std::f64::consts::PI, 0.0), (250.0, -3.0)];
+        for (re, im) in arguments.into_iter().chain([(0.0, -40.0), (-7.0, -0.5)]) {
+            for dim in [2, 3] {
+                let (form, z) = (Form::Div { dim }, c64::new(re, im));
+                let (here, scale) = (Hankel::new(form, z, 40), Hankel::new(form, 1.1 * z, 40));
+                let factor = |z: c64| if dim == 3 { (FRAC_2_PI * z).sqrt().inv() } else { ONE };
+                let j = |n: f64, z| besselj(n + 0.5 * dim as f64 - 1.0, z).unwrap() * factor(z);
+                let h = |n: f64, z| hankel2(n + 0.5 * dim as f64 - 1.0, z).unwrap() * factor(z);
+                for (n, (regular, outgoing)) in here.regular(&scale).zip(here.outgoing(&scale)).enumerate() {
+                    let n = n as f64;
+                    let check = |wave: Wave, f: &dyn Fn(f64, c64) -> c64, scale: c64| {
+                        let slope = f(n - 1.0, z) - (n + dim as f64 - 2.0) / z * f(n, z);
+                        let error = (wave.f - f(n, z) * scale).norm() + (wave.g - slope * scale).norm();
+                        assert!(error < 1e-10 * (wave.f.norm() + wave.g.norm()), "{dim}D, z = {z}, n = {n}");
+                    };
+                    check(regular, &j, h(n, 1.1 * z));
+                    check(outgoing, &h, h(n, 1.1 * z).inv());
+                }
+            }
+        }
+    }
+}
