@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 use mpi::environment::Universe;
-use mpi::request::{LocalScope, Request, scope};
+use mpi::request::{Request, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Equivalence, Source};
 use mpi::{Rank, Tag, Threading};
@@ -34,15 +34,20 @@ pub fn library() -> String {
 
 /// Polls until `done`. MPI's own waits spin, taking a core from the ranks that still work. This one
 /// spins only briefly, then sleeps for a small share of the time that it has waited already.
-fn wait_until(mut done: impl FnMut() -> bool) {
+fn wait_until(bytes: usize, mut done: impl FnMut() -> bool) {
     const SPIN: Duration = Duration::from_millis(2);
     const LONGEST_SLEEP: Duration = Duration::from_millis(2);
+    // A long message advances only while it is polled, so poll for about as long as copying it takes.
+    let burst = Duration::from_nanos(bytes as u64 / 4);
     let start = Instant::now();
-    // A long message advances only while it is polled, so polls come in bursts.
-    while !(0..32).any(|_| done()) {
-        match start.elapsed() {
-            waited if waited < SPIN => std::thread::yield_now(),
-            waited => std::thread::sleep((waited / 64).min(LONGEST_SLEEP)),
+    let mut awake_until = SPIN + burst;
+    while !(0..16).any(|_| done()) {
+        let waited = start.elapsed();
+        if waited < awake_until {
+            std::thread::yield_now();
+        } else {
+            std::thread::sleep((waited / 64).min(LONGEST_SLEEP));
+            awake_until = start.elapsed() + burst;
         }
     }
 }
@@ -65,9 +70,12 @@ impl World {
     fn transfer<T: Equivalence>(&self, tag: Tag, sends: &[(usize, &[T])], receives: Vec<(usize, &mut [T])>) {
         let length = PIECE / size_of::<T>();
         let peer = |rank: usize| self.world.process_at_rank(rank as Rank);
+        let sent: usize = sends.iter().map(|(_, message)| size_of_val(*message)).sum();
+        let received: usize = receives.iter().map(|(_, buffer)| size_of_val(*buffer)).sum();
+        self.sent.set(self.sent.get() + sent as u64);
         scope(|scope| {
             // With each receive goes the length that it must have.
-            let mut pending: Vec<(Request<[T], &LocalScope>, Option<usize>)> = Vec::new();
+            let mut pending: Vec<(Request<[T], _>, _)> = Vec::new();
             for (rank, buffer) in receives {
                 for piece in buffer.chunks_mut(length) {
                     let expected = Some(piece.len());
@@ -75,12 +83,11 @@ impl World {
                 }
             }
             for &(rank, message) in sends {
-                self.sent.set(self.sent.get() + size_of_val(message) as u64);
                 for piece in message.chunks(length) {
                     pending.push((peer(rank).immediate_send_with_tag(scope, piece, tag), None));
                 }
             }
-            wait_until(|| {
+            wait_until(sent + received, || {
                 while let Some((request, expected)) = pending.pop() {
                     match request.test() {
                         Ok(status) => assert!(
