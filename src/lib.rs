@@ -19,3 +19,9 @@ mod simulation;
 mod vector;
 
 pub use error::{Error, Result};
+
+/// What the benchmarks time. It may change in any release.
+#[doc(hidden)]
+pub mod benchmarked {
+    pub use crate::linalg::{BlockMatrix, Buffer, Factor, Scalar, Symbolic, eliminate, gemm};
+}

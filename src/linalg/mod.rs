@@ -1,1 +1,35 @@
-//! linalg
+//! Dense and block sparse complex symmetric factorisations, graph partitions and Krylov methods.
+//!
+//! Every result is bitwise independent of the number of threads.
+
+mod block_lu;
+mod buffer;
+mod dense;
+mod graph;
+mod kernel;
+pub mod krylov;
+mod metis;
+mod panel;
+mod partition;
+mod scalar;
+mod sparse;
+#[cfg(test)]
+mod testing;
+
+pub use block_lu::BlockLu;
+pub use buffer::Buffer;
+pub use dense::{Pivots, eliminate, solve_leading};
+pub use graph::Graph;
+pub use krylov::{Method, Operator, Outcome};
+pub use partition::partition;
+pub use scalar::{Float, FlushDenormals, Scalar, gemm, gemm_lower};
+pub use sparse::{BlockMatrix, Factor, Symbolic};
+
+/// A factorisation could not go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Breakdown {
+    #[error("the factorisation met a zero pivot: the matrix is singular")]
+    Zero,
+    #[error("the factorisation met a pivot that is infinite or not a number")]
+    NotFinite,
+}

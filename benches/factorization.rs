@@ -1,0 +1,178 @@
+//! How near the linear algebra comes to this machine's limits, on one thread: factorisations as a share
+//! of faer's GEMM rate, and solves as a share of memory bandwidth.
+//!
+//! `cargo bench --bench factorization [-- dense | sparse | subdomains]`
+
+use std::collections::HashMap;
+use std::hint::black_box;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Instant;
+
+use faer::{Accum, Mat, c32, c64};
+use schwell::benchmarked::{BlockMatrix, Buffer, Factor, Scalar, Symbolic, eliminate, gemm};
+
+/// The least share of the GEMM rate that the large factorisation must reach.
+const REQUIRED_SHARE: f64 = 0.55;
+
+fn main() -> ExitCode {
+    let parts: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|name| name == part);
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread starts");
+    one_thread.install(|| {
+        let (double, single) = (gemm_rate::<c64>(), gemm_rate::<c32>());
+        println!("GEMM: c64 {:.1} GFLOP/s, c32 {:.1} GFLOP/s", double / 1e9, single / 1e9);
+        if wanted("dense") {
+            for (n, k) in [(24, 15), (36, 12), (78, 30), (99, 66), (225, 105), (336, 168), (476, 252)] {
+                let (a, b) = (dense_rate::<c64>(n, k) / double, dense_rate::<c32>(n, k) / single);
+                println!("eliminate {k:3} of {n:3}: c64 {:3.0}% of GEMM, c32 {:3.0}%", 100.0 * a, 100.0 * b);
+            }
+        }
+        if wanted("subdomains") {
+            let bandwidth = bandwidth();
+            println!("memory: {:.1} GB/s", bandwidth / 1e9);
+            for (cells, block) in [(3, 6), (6, 6), (4, 12), (4, 30), (3, 56)] {
+                subdomains::<c32>(cells, block, single, bandwidth);
+                subdomains::<c64>(cells, block, double, bandwidth);
+            }
+        }
+        if wanted("sparse") {
+            let (matrix, symbolic, _) = face_matrix(10, 12);
+            let shares = [large::<c64>(&matrix, &symbolic, double), large::<c32>(&matrix, &symbolic, single)];
+            if shares.iter().any(|&share| share < REQUIRED_SHARE) {
+                eprintln!("the factorisation is below {:.0}% of the GEMM rate", 100.0 * REQUIRED_SHARE);
+                return ExitCode::FAILURE;
+            }
+        }
+        ExitCode::SUCCESS
+    })
+}
+
+/// The shortest of several runs, in seconds.
+fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
+    let time = |_| {
+        let start = Instant::now();
+        work();
+        start.elapsed().as_secs_f64()
+    };
+    (0..runs).map(time).fold(f64::INFINITY, f64::min)
+}
+
+fn name<T>() -> &'static str {
+    if size_of::<T>() == size_of::<c32>() { "c32" } else { "c64" }
+}
+
+/// A symmetric matrix of entries of modulus one, with `shift` added to its diagonal.
+fn sample<T: Scalar>(rows: usize, columns: usize, shift: f64) -> Mat<T> {
+    let entry = |i: usize, j: usize| c64::cis(((i + 1) * (j + 1)) as f64) + if i == j { shift } else { 0.0 };
+    Mat::from_fn(rows, columns, |i, j| T::from_c64(entry(i, j)))
+}
+
+fn gemm_rate<T: Scalar>() -> f64 {
+    const N: usize = 768;
+    let (a, mut c) = (sample::<T>(N, N, 0.0), Mat::zeros(N, N));
+    8.0 * (N as f64).powi(3)
+        / best_of(10, || gemm(c.as_mut(), Accum::Replace, a.as_ref(), a.as_ref(), T::ONE))
+}
+
+/// Bytes read per second from an array far larger than the caches.
+fn bandwidth() -> f64 {
+    let mut words = Buffer::<u64>::zeros(1 << 26);
+    words.fill(1);
+    // One word brings in its whole cache line, so the width of the instructions does not matter.
+    let read = || black_box(&words[..]).chunks_exact(8).fold(0, |sum, line| sum ^ line[0]);
+    size_of_val(&words[..]) as f64 / best_of(8, || _ = black_box(read()))
+}
+
+fn dense_rate<T: Scalar>(n: usize, k: usize) -> f64 {
+    let a = sample::<T>(n, n, n as f64);
+    let mut batch = vec![a.clone(); (10_000 / (n * n)).max(1)];
+    let time = |_| {
+        batch.iter_mut().for_each(|work| work.copy_from(&a));
+        best_of(1, || {
+            batch.iter_mut().for_each(|work| _ = eliminate(work.as_mut(), k).expect("a regular matrix"))
+        })
+    };
+    let seconds = (0..100).map(time).fold(f64::INFINITY, f64::min) / batch.len() as f64;
+    (n - k..n).map(|rows| (4 * rows * (rows + 1)) as f64).sum::<f64>() / seconds
+}
+
+/// A matrix on the faces of `cells`³ cubes of six tetrahedra each, and the seconds that its analysis took.
+fn face_matrix(cells: usize, block: usize) -> (BlockMatrix<c64>, Arc<Symbolic>, f64) {
+    let (mut faces, mut edges) = (HashMap::new(), Vec::new());
+    let steps = [1, cells + 1, (cells + 1) * (cells + 1)];
+    for cube in 0..cells.pow(3) {
+        let origin = cube % cells + cube / cells % cells * steps[1] + cube / (cells * cells) * steps[2];
+        for (a, b) in [(0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1)] {
+            let corners = [0, steps[a], steps[a] + steps[b], steps.iter().sum()].map(|step| origin + step);
+            let own = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]].map(|face| {
+                let next = faces.len() as u32;
+                *faces.entry(face.map(|corner| corners[corner])).or_insert(next)
+            });
+            edges.extend((0..4).flat_map(|i| (0..i).map(move |j| (own[i], own[j]))));
+        }
+    }
+    let analyze = || Symbolic::new(&vec![block; faces.len()], &edges, &vec![true; faces.len()]);
+    let (symbolic, seconds) = (Arc::new(analyze()), best_of(3, || _ = analyze()));
+    let mut matrix = BlockMatrix::zeros(&symbolic);
+    let (diagonal, coupling) = (sample(block, block, 7.0 * block as f64), sample(block, block, 0.0));
+    (0..faces.len()).for_each(|i| matrix.add(i, i, diagonal.as_ref()));
+    edges.iter().for_each(|&(i, j)| matrix.add(i as usize, j as usize, coupling.as_ref()));
+    (matrix, symbolic, seconds)
+}
+
+/// Factorises one large matrix, checks a solve, and returns the share of the GEMM rate.
+fn large<T: Scalar>(matrix: &BlockMatrix<c64>, symbolic: &Symbolic, gemm_rate: f64) -> f64 {
+    let mut factor = None;
+    let seconds = best_of(1, || factor = Factor::<T>::new(matrix).ok());
+    let (n, share) = (symbolic.unknowns(), symbolic.flops() / seconds / gemm_rate);
+    let mut x = sample::<T>(n, 1, 0.0);
+    factor.expect("a regular matrix").solve(x.as_mut());
+    let mut residual = -sample::<c64>(n, 1, 0.0);
+    matrix.apply(Mat::from_fn(n, 1, |i, _| x[(i, 0)].to_c64()).as_ref(), residual.as_mut());
+    let residual = residual.norm_l2() / (n as f64).sqrt();
+    assert!(residual < 1e-5, "the solve left a relative residual of {residual:e}");
+    println!(
+        "{} {n} unknowns, {:.0} M entries: {seconds:.2} s, {:.0}% of GEMM, residual {residual:.0e}",
+        name::<T>(),
+        symbolic.factor_entries() as f64 / 1e6,
+        100.0 * share
+    );
+    share
+}
+
+/// Factorises and solves with enough copies of a small matrix to overflow the caches.
+fn subdomains<T: Scalar>(cells: usize, block: usize, gemm_rate: f64, bandwidth: f64) {
+    let (matrix, symbolic, analysis) = face_matrix(cells, block);
+    let (n, entries) = (symbolic.unknowns(), symbolic.factor_entries());
+    let count = (300usize << 20).div_ceil(entries * size_of::<T>());
+    let mut factors = Vec::new();
+    let factorization = best_of(count, || factors.push(Factor::<T>::new(&matrix).expect("a regular matrix")));
+    let [one, sixteen, many] = [1, 16, 64].map(|columns| {
+        let b = sample::<T>(n, columns, 0.0);
+        let (mut x, mut next) = (b.clone(), factors.iter().cycle());
+        // Short batches, each of factors that the others have pushed out of the caches.
+        let batch = (count / 16 / columns).max(1);
+        let mut solve = |factor: &Factor<T>| {
+            x.copy_from(&b);
+            factor.solve(x.as_mut());
+        };
+        best_of(if columns == 1 { 48 } else { 6 }, || next.by_ref().take(batch).for_each(&mut solve))
+            / batch as f64
+    });
+    println!(
+        "{} {:4} tetrahedra, blocks of {block:2}, {:5.1} MB: analysis {:4.1} ms, factorisation {:5.1} ms ({:2.0}% of GEMM), \
+         one column {:3.0}% of bandwidth, 16 columns {:2.0}% of GEMM, 64 columns {:2.0}% ({:.0} times one)",
+        name::<T>(),
+        6 * cells.pow(3),
+        (entries * size_of::<T>()) as f64 / 1e6,
+        1e3 * analysis,
+        1e3 * factorization,
+        100.0 * symbolic.flops() / factorization / gemm_rate,
+        // A solve reads the factor twice.
+        100.0 * (2 * entries * size_of::<T>()) as f64 / one / bandwidth,
+        100.0 * (16 * 16 * entries) as f64 / sixteen / gemm_rate,
+        100.0 * (16 * 64 * entries) as f64 / many / gemm_rate,
+        many / one
+    );
+}

@@ -1,0 +1,209 @@
+//! Sparse LU of a matrix of dense blocks with a symmetric pattern and any values.
+
+use faer::linalg::solvers::{PartialPivLu, Solve};
+use faer::{Accum, Mat, MatMut, MatRef, c64};
+use rayon::prelude::*;
+
+use super::Breakdown;
+use super::graph::Graph;
+use super::scalar::gemm;
+use super::sparse::supernodes::supernodes;
+
+/// A supernode is cut between blocks into steps of about this many unknowns.
+const STEP_WIDTH: usize = 192;
+
+/// A block LU factorisation with partial pivoting inside its diagonal blocks.
+pub struct BlockLu {
+    /// The place of each unknown in the order of elimination.
+    places: Vec<usize>,
+    steps: Vec<Step>,
+    diagonals: Vec<PartialPivLu<c64>>,
+}
+
+/// Unknowns that are eliminated together.
+struct Step {
+    start: usize,
+    /// The later places that it is coupled to, ascending.
+    later: Vec<usize>,
+    /// A₁₁, until it is factorised.
+    diagonal: Mat<c64>,
+    /// A₂₁.
+    lower: Mat<c64>,
+    /// A₁₂, and then A₁₁⁻¹ A₁₂.
+    upper: Mat<c64>,
+}
+
+impl BlockLu {
+    /// The numbers stored and the real operations for blocks of these `sizes` coupled along `edges`.
+    pub fn forecast(sizes: &[usize], edges: &[(u32, u32)]) -> (usize, f64) {
+        analyze(sizes, edges).iter().fold((0, 0.0), |(entries, flops), (own, below)| {
+            let [width, height] =
+                [own, below].map(|blocks| blocks.iter().map(|&block| sizes[block]).sum::<usize>());
+            let cubes = ((width + height) as f64).powi(3) - (height as f64).powi(3);
+            (entries + width * (width + 2 * height), flops + 8.0 / 3.0 * cubes)
+        })
+    }
+
+    /// Factorises the sum of `blocks`, each given with its block row and column. Sizes may be zero.
+    pub fn new(sizes: &[usize], blocks: Vec<(u32, u32, Mat<c64>)>) -> Result<Self, Breakdown> {
+        let pattern = analyze(sizes, &blocks.iter().map(|&(i, j, _)| (i, j)).collect::<Vec<_>>());
+        let (mut starts, mut owners, mut next) = (vec![0; sizes.len()], vec![0; sizes.len()], 0);
+        for (step, (own, _)) in pattern.iter().enumerate() {
+            for &block in own {
+                (starts[block], owners[block]) = (next, step);
+                next += sizes[block];
+            }
+        }
+        let range = |block: usize| starts[block]..starts[block] + sizes[block];
+        let zeros = |(own, below): &(Vec<usize>, Vec<usize>)| {
+            let mut later: Vec<usize> = below.iter().flat_map(|&block| range(block)).collect();
+            later.sort_unstable();
+            let (width, height) = (own.iter().map(|&block| sizes[block]).sum(), later.len());
+            let (diagonal, lower, upper) =
+                (Mat::zeros(width, width), Mat::zeros(height, width), Mat::zeros(width, height));
+            Step { start: starts[own[0]], later, diagonal, lower, upper }
+        };
+        let mut steps: Vec<Step> = pattern.iter().map(zeros).collect();
+        for (i, j, block) in blocks {
+            let (i, j) = (i as usize, j as usize);
+            assert!(
+                block.nrows() == sizes[i] && block.ncols() == sizes[j],
+                "a block has the size of its place"
+            );
+            if !block.is_all_finite() {
+                return Err(Breakdown::NotFinite);
+            }
+            if sizes[i] > 0 && sizes[j] > 0 {
+                let (rows, columns): (Vec<_>, Vec<_>) = (range(i).collect(), range(j).collect());
+                steps[owners[i].min(owners[j])].add(&rows, &columns, block.as_ref());
+            }
+        }
+        let mut diagonals = Vec::with_capacity(steps.len());
+        let mut rest = steps.as_mut_slice();
+        while let Some(step) = rest.split_off_first_mut() {
+            diagonals.push(step.factorize()?);
+            rest.par_iter_mut().for_each(|target| step.update(target));
+        }
+        Ok(Self { places: (0..sizes.len()).flat_map(range).collect(), steps, diagonals })
+    }
+
+    /// x ← A⁻¹ x, with the blocks in their given order.
+    pub fn solve(&self, mut x: MatMut<c64>) {
+        assert_eq!(x.nrows(), self.places.len());
+        let columns = x.ncols();
+        let mut y = Mat::<c64>::zeros(x.nrows(), columns);
+        let mut work =
+            Mat::<c64>::zeros(self.steps.iter().map(|step| step.later.len()).max().unwrap_or(0), columns);
+        for j in 0..columns {
+            self.places.iter().enumerate().for_each(|(i, &place)| y[(place, j)] = x[(i, j)]);
+        }
+        for (step, diagonal) in self.steps.iter().zip(&self.diagonals) {
+            let mut own = y.subrows_mut(step.start, step.width());
+            diagonal.solve_in_place(own.as_mut());
+            gemm(
+                work.subrows_mut(0, step.later.len()),
+                Accum::Replace,
+                step.lower.as_ref(),
+                own.as_ref(),
+                c64::ONE,
+            );
+            for j in 0..columns {
+                let y = y.col_as_slice_mut(j);
+                step.later.iter().zip(work.col_as_slice(j)).for_each(|(&place, value)| y[place] -= value);
+            }
+        }
+        for step in self.steps.iter().rev() {
+            for j in 0..columns {
+                let y = y.col_as_slice(j);
+                step.later.iter().zip(work.col_as_slice_mut(j)).for_each(|(&place, value)| *value = y[place]);
+            }
+            let known = work.subrows(0, step.later.len());
+            gemm(y.subrows_mut(step.start, step.width()), Accum::Add, step.upper.as_ref(), known, -c64::ONE);
+        }
+        for j in 0..columns {
+            self.places.iter().enumerate().for_each(|(i, &place)| x[(i, j)] = y[(place, j)]);
+        }
+    }
+}
+
+impl Step {
+    fn width(&self) -> usize {
+        self.lower.ncols()
+    }
+
+    /// Adds `values` at ascending places. The rows are all its own or all later, and so are the columns.
+    fn add(&mut self, rows: &[usize], columns: &[usize], values: MatRef<c64>) {
+        let end = self.start + self.width();
+        let local = |&place: &usize| match place < end {
+            true => place - self.start,
+            false => self.later.partition_point(|&later| later < place),
+        };
+        let [local_rows, local_columns] =
+            [rows, columns].map(|places| places.iter().map(local).collect::<Vec<_>>());
+        let target = match (rows.first(), columns.first()) {
+            (Some(&row), _) if row >= end => &mut self.lower,
+            (_, Some(&column)) if column >= end => &mut self.upper,
+            _ => &mut self.diagonal,
+        };
+        for (&j, from) in local_columns.iter().zip(values.col_iter()) {
+            let to = target.col_as_slice_mut(j);
+            local_rows.iter().zip(from.iter()).for_each(|(&i, value)| to[i] += value);
+        }
+    }
+
+    fn factorize(&mut self) -> Result<PartialPivLu<c64>, Breakdown> {
+        let lu = PartialPivLu::new(std::mem::replace(&mut self.diagonal, Mat::new()).as_ref());
+        for pivot in lu.U().diagonal().column_vector().iter() {
+            if !pivot.is_finite() {
+                return Err(Breakdown::NotFinite);
+            }
+            if *pivot == c64::ZERO {
+                return Err(Breakdown::Zero);
+            }
+        }
+        lu.solve_in_place(self.upper.as_mut());
+        Ok(lu)
+    }
+
+    /// Subtracts A₂₁ A₁₁⁻¹ A₁₂ from the rows and columns of a later step.
+    fn update(&self, target: &mut Step) {
+        let [first, end] =
+            [0, target.width()].map(|j| self.later.partition_point(|&place| place < target.start + j));
+        if first == end {
+            return;
+        }
+        let (own, later) = (first..end, end..self.later.len());
+        for (rows, columns) in [(own.clone(), own.clone()), (later.clone(), own.clone()), (own, later)] {
+            let mut product = Mat::zeros(rows.len(), columns.len());
+            let (lower, upper) = (
+                self.lower.subrows(rows.start, rows.len()),
+                self.upper.subcols(columns.start, columns.len()),
+            );
+            gemm(product.as_mut(), Accum::Replace, lower, upper, -c64::ONE);
+            target.add(&self.later[rows], &self.later[columns], product.as_ref());
+        }
+    }
+}
+
+/// The blocks of each step, and the later blocks that it is coupled to. Empty blocks are left out.
+fn analyze(sizes: &[usize], edges: &[(u32, u32)]) -> Vec<(Vec<usize>, Vec<usize>)> {
+    let kept: Vec<u32> = (0..sizes.len() as u32).filter(|&block| sizes[block as usize] > 0).collect();
+    let kept_sizes: Vec<usize> = kept.iter().map(|&block| sizes[block as usize]).collect();
+    let mut steps = Vec::new();
+    for node in supernodes(&Graph::from_edges(sizes.len(), edges).induced(&kept), &kept_sizes) {
+        let mut rest: Vec<usize> =
+            node.blocks.iter().chain(&node.below).map(|&i| kept[i as usize] as usize).collect();
+        while rest.len() > node.below.len() {
+            let (mut count, mut width) = (0, 0);
+            while width < STEP_WIDTH && count < rest.len() - node.below.len() {
+                width += sizes[rest[count]];
+                count += 1;
+            }
+            steps.push((rest.drain(..count).collect(), rest.clone()));
+        }
+    }
+    steps
+}
+
+#[cfg(test)]
+mod tests;

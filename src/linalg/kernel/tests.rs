@@ -1,0 +1,109 @@
+//! The rest of the tests reach only the fastest kernels; these try every set that can run here.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+
+use super::*;
+use crate::linalg::Scalar;
+use crate::linalg::testing::{Random, assert_close, convert};
+
+fn strided<T: Scalar>(a: &mut Mat<T>) -> Strided<T> {
+    Strided { start: a.as_ptr_mut(), stride: a.col_stride() }
+}
+
+fn random<T: Scalar>(seed: u64, rows: usize, columns: usize) -> (Mat<c64>, Mat<T>) {
+    let exact = Random(seed).matrix(rows, columns);
+    let rounded = convert(exact.as_ref());
+    (exact, rounded)
+}
+
+fn check_products<T: Scalar>(kernels: &Kernels<T>, m: usize, n: usize, tolerance: f64) {
+    let ((a, mut a_t), (b, b_t), (mut c, mut c_t)) =
+        (random::<T>(1, m, 7), random::<T>(2, 7, n), random::<T>(3, m + 3, 2 * n));
+    let (mut rows, columns) = (Vec::new(), (0..n as u32).map(|j| 2 * j + 1).collect::<Vec<_>>());
+    Segment::cover(&mut rows, kernels.lanes, 0, 2, m);
+    let (b_start, b_strides) = (b_t.as_ptr(), [1, b_t.col_stride()]);
+    let (to, from) = (strided(&mut c_t), strided(&mut a_t));
+    let product = Product {
+        form: Form::Full,
+        c: to,
+        rows: &rows,
+        columns: &columns,
+        a: from,
+        depth: 7,
+        b: b_start,
+        b_strides,
+    };
+    unsafe { (kernels.product)(&product) };
+    let ab = &a * &b;
+    (0..n).for_each(|j| (0..m).for_each(|i| c[(i + 2, 2 * j + 1)] -= ab[(i, j)]));
+    assert_close(c_t.as_ref(), c.as_ref(), tolerance);
+
+    let dot = unsafe { (kernels.dot)(a_t.col_as_slice(0), a_t.col_as_slice(1)) };
+    assert!((dot.to_c64() - a.col(0).adjoint() * a.col(1)).norm() < tolerance * m as f64);
+    let (mut y, alpha, beta) = (a_t.subcols(0, 1).to_owned(), b[(0, 0)], b[(1, 0)]);
+    unsafe {
+        (kernels.combine)(y.col_as_slice_mut(0), T::from_c64(beta), T::from_c64(alpha), a_t.col_as_slice(1))
+    };
+    assert_close(
+        y.as_ref(),
+        Mat::from_fn(m, 1, |i, _| beta * a[(i, 0)] + alpha * a[(i, 1)]).as_ref(),
+        tolerance,
+    );
+}
+
+/// One panel solves [[B, Cᵀ], [C, I + C B⁻¹ Cᵀ]], whose Schur complement is the identity.
+fn check_panel<T: Scalar>(kernels: &Kernels<T>, width: usize, height: usize, tolerance: f64) {
+    let b = Random(4).symmetric(width, 8.0);
+    let ((c, mut c_t), (rhs, mut x)) = (random::<T>(5, height, width), random::<T>(6, width + height, 1));
+    let mut square = Mat::<T>::zeros(24, width);
+    square.subrows_mut(0, width).copy_from(convert::<c64, T>(b.as_ref()));
+    let (mut multiplier, mut pivots, mut exchanges) = (square.clone(), vec![T::ZERO; width], vec![0; width]);
+    let (mut rows, columns) = (Vec::new(), (0..width as u32).collect::<Vec<_>>());
+    Segment::cover(&mut rows, kernels.lanes, 0, 0, height);
+    let (triangle, multiplier, below) = (strided(&mut square), strided(&mut multiplier), strided(&mut c_t));
+    let runs = [Run { start: 0, local: width as u32, len: height as u32 }];
+    unsafe {
+        (kernels.factorize)(&mut Diagonal {
+            square: triangle,
+            multiplier,
+            pivots: &mut pivots,
+            exchanges: &mut exchanges,
+        })
+        .unwrap();
+        (0..width).for_each(|j| *triangle.at(j, j) = T::ONE / pivots[j]);
+        let (b, b_strides) = (multiplier.start, [1, multiplier.stride]);
+        (kernels.product)(&Product {
+            form: Form::Triangular,
+            c: below,
+            rows: &rows,
+            columns: &columns,
+            a: below,
+            depth: width,
+            b,
+            b_strides,
+        });
+        let panel = PanelRef { local: 0, exchanges: &exchanges, triangle, below, height, runs: &runs };
+        let mut work = vec![T::ZERO; height + 2 * MAX_WIDTH];
+        (kernels.forward)(&panel, x.as_ptr_mut(), work.as_mut_ptr());
+        (kernels.backward)(&panel, x.as_ptr_mut(), work.as_mut_ptr());
+    }
+    let (lu, (top, bottom)) = (b.partial_piv_lu(), rhs.split_at_row(width));
+    let x2 = bottom - &c * lu.solve(top);
+    assert_close(x.subrows(width, height), x2.as_ref(), tolerance);
+    assert_close(x.subrows(0, width), lu.solve(top - c.transpose() * x2).as_ref(), tolerance);
+}
+
+#[test]
+fn every_instruction_set_agrees_with_faer() {
+    for (m, n) in [(1, 1), (3, 2), (8, 5), (13, 7), (31, 11), (50, 20)] {
+        for kernels in single() {
+            check_products(kernels, m, n, 1e-5);
+            check_panel(kernels, n, m, 1e-5);
+        }
+        for kernels in double() {
+            check_products(kernels, m, n, 1e-13);
+            check_panel(kernels, n, m, 1e-13);
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! What a method sees of the solve: the operator, sums over ranks, and when to stop.
+
+use std::mem::take;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::task::Poll;
+
+use faer::c64;
+
+use super::Outcome;
+use super::vectors::dots;
+
+/// One right-hand side. Methods return `None` as soon as one of its functions does.
+pub struct Column {
+    pub target: f64,
+    max_iterations: usize,
+    desk: Mutex<Desk>,
+}
+
+/// What a column and the driver share.
+#[derive(Default)]
+pub struct Desk {
+    pub request: Option<Request>,
+    pub outcome: Outcome,
+    /// The latest norm of the residual.
+    pub norm: f64,
+}
+
+/// Values to multiply by the operator if there is a place for the product, or else to sum over ranks.
+pub struct Request {
+    pub values: Vec<c64>,
+    pub product: Option<Vec<c64>>,
+    pub served: bool,
+}
+
+impl Column {
+    pub fn new(target: f64, max_iterations: usize) -> Self {
+        Self { target, max_iterations, desk: Mutex::default() }
+    }
+
+    pub fn desk(&self) -> MutexGuard<'_, Desk> {
+        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    async fn ask(&self, values: Vec<c64>, product: Option<Vec<c64>>) -> Request {
+        self.desk().request = Some(Request { values, product, served: false });
+        let answer = |_: &mut std::task::Context| {
+            self.desk().request.take_if(|request| request.served).map_or(Poll::Pending, Poll::Ready)
+        };
+        std::future::poll_fn(answer).await
+    }
+
+    /// y = A x. Both vectors are lent to the driver, not copied.
+    pub async fn apply(&self, x: &mut Vec<c64>, y: &mut Vec<c64>) {
+        let answer = self.ask(take(x), Some(take(y))).await;
+        (*x, *y) = (answer.values, answer.product.unwrap_or_default());
+        self.desk().outcome.applications += 1;
+    }
+
+    /// Σ conj(x) y over all ranks for each pair, or `None` if any is not finite.
+    pub async fn dots(&self, pairs: &[(&[c64], &[c64])]) -> Option<Vec<c64>> {
+        let sums = self.ask(dots(pairs), None).await.values;
+        sums.iter().all(|sum| sum.is_finite()).then_some(sums)
+    }
+
+    pub async fn norm(&self, x: &[c64]) -> Option<f64> {
+        Some(self.dots(&[(x, x)]).await?[0].re.sqrt())
+    }
+
+    /// The norm of the right-hand side, or `None` if there is nothing to do.
+    pub async fn start(&self, b: &[c64]) -> Option<f64> {
+        let norm = self.norm(b).await?;
+        self.note(norm).map(|()| norm)
+    }
+
+    /// Records a step that left this residual norm; `None` if it was the last.
+    pub fn step(&self, norm: f64) -> Option<()> {
+        let mut desk = self.desk();
+        desk.outcome.iterations += 1;
+        desk.outcome.history.push(norm);
+        drop(desk);
+        self.note(norm)
+    }
+
+    fn note(&self, norm: f64) -> Option<()> {
+        let mut desk = self.desk();
+        desk.norm = norm;
+        desk.outcome.converged = norm <= self.target.max(0.0);
+        (!desk.outcome.converged && desk.outcome.iterations < self.max_iterations).then_some(())
+    }
+}

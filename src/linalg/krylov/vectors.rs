@@ -1,0 +1,60 @@
+//! Parallel operations on this rank's rows. They go through all their vectors a chunk at a time, so each
+//! is read from memory once; chunks are fixed, so threads cannot change a sum.
+
+use faer::c64;
+use rayon::prelude::*;
+
+use crate::linalg::scalar::Scalar;
+
+const CHUNK: usize = 4096;
+
+/// The fewest chunks that are worth a task, when this many vectors are read.
+fn grain(vectors: usize) -> usize {
+    16usize.div_ceil(vectors.max(1))
+}
+
+/// Σ conj(x) y for each pair.
+pub fn dots(pairs: &[(&[c64], &[c64])]) -> Vec<c64> {
+    let (len, dot) = (pairs[0].0.len(), c64::kernels().dot);
+    let mut partial = vec![c64::ZERO; len.div_ceil(CHUNK) * pairs.len()];
+    partial.par_chunks_mut(pairs.len()).with_min_len(grain(pairs.len())).enumerate().for_each(
+        |(chunk, sums)| {
+            let rows = chunk * CHUNK..len.min((chunk + 1) * CHUNK);
+            for (sum, (x, y)) in sums.iter_mut().zip(pairs) {
+                // SAFETY: the kernel suits this processor, and checks the lengths.
+                *sum = unsafe { dot(&x[rows.clone()], &y[rows.clone()]) };
+            }
+        },
+    );
+    (0..pairs.len()).map(|pair| partial.iter().skip(pair).step_by(pairs.len()).sum()).collect()
+}
+
+/// y = β y + Σ α x.
+pub fn combine(y: &mut [c64], beta: c64, terms: &[(c64, &[c64])]) {
+    let kernel = c64::kernels().combine;
+    y.par_chunks_mut(CHUNK).with_min_len(grain(terms.len())).enumerate().for_each(|(chunk, y)| {
+        if terms.is_empty() {
+            y.iter_mut().for_each(|y| *y *= beta);
+        }
+        for (term, &(alpha, x)) in terms.iter().enumerate() {
+            let x = &x[chunk * CHUNK..][..y.len()];
+            // SAFETY: the kernel suits this processor, and checks the lengths.
+            unsafe { kernel(y, if term == 0 { beta } else { c64::ONE }, alpha, x) };
+        }
+    });
+}
+
+/// y += Σ α x.
+pub fn add(y: &mut [c64], terms: &[(c64, &[c64])]) {
+    combine(y, c64::ONE, terms);
+}
+
+/// Fills `x` with pseudo-random numbers that depend on `seed` alone.
+pub fn randomize(x: &mut [c64], seed: u64) {
+    let mut state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mut next = || {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+    };
+    x.fill_with(|| c64::new(next(), next()));
+}

@@ -1,0 +1,164 @@
+//! The two complex precisions, and faer's products on them.
+
+use std::fmt::Debug;
+use std::marker::PhantomData;
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use bytemuck::Pod;
+use faer::linalg::matmul::{matmul, triangular};
+use faer::traits::ComplexField;
+use faer::{Accum, MatMut, MatRef, Par, c32, c64};
+
+use super::kernel::{self, Kernels};
+
+/// What real and complex numbers share.
+pub trait Number:
+    ComplexField
+    + Pod
+    + Debug
+    + PartialEq
+    + Send
+    + Sync
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+{
+}
+
+/// `f32` or `f64`.
+pub trait Float: Number + PartialOrd + Div<Output = Self> {
+    const ZERO: Self;
+    const ONE: Self;
+    fn from_f64(value: f64) -> Self;
+    fn to_f64(self) -> f64;
+}
+
+/// `c32` or `c64`.
+pub trait Scalar: Number + Div<Output = Self> {
+    type Float: Float;
+    const ZERO: Self;
+    const ONE: Self;
+    fn from_parts(re: Self::Float, im: Self::Float) -> Self;
+    fn from_c64(value: c64) -> Self;
+    fn to_c64(self) -> c64;
+    /// |re| + |im|.
+    fn magnitude(self) -> Self::Float;
+    /// The kernels for the widest vector instructions that this processor has.
+    fn kernels() -> &'static Kernels<Self>;
+}
+
+macro_rules! precision {
+    ($complex:ty, $real:ty, $available:path) => {
+        impl Number for $real {}
+        impl Number for $complex {}
+
+        impl Float for $real {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            #[inline(always)]
+            fn from_f64(value: f64) -> Self {
+                value as $real
+            }
+            #[inline(always)]
+            fn to_f64(self) -> f64 {
+                self.into()
+            }
+        }
+
+        impl Scalar for $complex {
+            type Float = $real;
+            const ZERO: Self = Self::new(0.0, 0.0);
+            const ONE: Self = Self::new(1.0, 0.0);
+            #[inline(always)]
+            fn from_parts(re: $real, im: $real) -> Self {
+                Self::new(re, im)
+            }
+            #[inline(always)]
+            fn from_c64(value: c64) -> Self {
+                Self::new(value.re as $real, value.im as $real)
+            }
+            #[inline(always)]
+            fn to_c64(self) -> c64 {
+                c64::new(self.re.into(), self.im.into())
+            }
+            #[inline(always)]
+            fn magnitude(self) -> $real {
+                self.re.abs() + self.im.abs()
+            }
+            fn kernels() -> &'static Kernels<Self> {
+                static BEST: std::sync::OnceLock<&Kernels<$complex>> = std::sync::OnceLock::new();
+                BEST.get_or_init(|| $available()[0])
+            }
+        }
+    };
+}
+precision!(c32, f32, kernel::single);
+precision!(c64, f64, kernel::double);
+
+/// `dst (+)= alpha · lhs · rhs` on the calling thread.
+#[inline(never)]
+pub fn gemm<T: ComplexField>(dst: MatMut<T>, accum: Accum, lhs: MatRef<T>, rhs: MatRef<T>, alpha: T) {
+    matmul(dst, accum, lhs, rhs, alpha, Par::Seq);
+}
+
+/// [`gemm`] on the lower triangle of a square `dst`, diagonal included.
+#[inline(never)]
+pub fn gemm_lower<T: ComplexField>(dst: MatMut<T>, accum: Accum, lhs: MatRef<T>, rhs: MatRef<T>, alpha: T) {
+    use triangular::BlockStructure::{Rectangular, TriangularLower};
+    triangular::matmul(dst, TriangularLower, accum, lhs, Rectangular, rhs, Rectangular, alpha, Par::Seq);
+}
+
+/// While it lives, this thread treats denormal numbers as zero. Fields that decay through lossy media
+/// reach them in single precision, and they slow arithmetic severalfold.
+///
+/// Do not hold one across a call to rayon: a stolen task would round differently.
+pub struct FlushDenormals {
+    saved: u32,
+    this_thread: PhantomData<*const ()>,
+}
+
+impl FlushDenormals {
+    pub fn new() -> Self {
+        const FLUSH_TO_ZERO: u32 = 1 << 15;
+        const DENORMALS_ARE_ZERO: u32 = 1 << 6;
+        let saved = update_control(|control| control | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
+        Self { saved, this_thread: PhantomData }
+    }
+}
+
+impl Default for FlushDenormals {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Drop for FlushDenormals {
+    fn drop(&mut self) {
+        update_control(|_| self.saved);
+    }
+}
+
+/// Changes the floating-point control register and returns its old value.
+#[cfg(target_arch = "x86_64")]
+fn update_control(change: impl FnOnce(u32) -> u32) -> u32 {
+    let mut old = 0u32;
+    // SAFETY: the instructions move four bytes between MXCSR and a local, and no exception is unmasked.
+    unsafe {
+        std::arch::asm!("stmxcsr [{}]", in(reg) &mut old, options(nostack));
+        let new = change(old);
+        if new != old {
+            std::arch::asm!("ldmxcsr [{}]", in(reg) &new, options(nostack));
+        }
+    }
+    old
+}
+
+/// Other processors handle denormal numbers at full speed.
+#[cfg(not(target_arch = "x86_64"))]
+fn update_control(_: impl FnOnce(u32) -> u32) -> u32 {
+    0
+}

@@ -1,0 +1,263 @@
+//! The numeric factorisation. It is left-looking: each panel gathers the updates of earlier ones, always
+//! in the same order, so it needs no stack of fronts and threads cannot change the result.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::matrix::BlockMatrix;
+use super::symbolic::{Panel, Symbolic};
+use crate::linalg::Breakdown;
+use crate::linalg::buffer::{Buffer, Scratch, odd_stride};
+use crate::linalg::kernel::{Form, MAX_WIDTH, Product, Run, Segment, Strided};
+use crate::linalg::panel::{factorize_diagonal, square_len};
+use crate::linalg::scalar::{FlushDenormals, Scalar};
+
+/// A taller panel is updated in tiles of at most this many bytes, which stay in the second-level cache
+/// and may go to other threads.
+const TILE_BYTES: usize = if cfg!(test) { 16 << 10 } else { 384 << 10 };
+
+/// A = L D Lᵀ, with symmetric pivoting inside each panel's diagonal block.
+pub struct Factor<T> {
+    pub(super) symbolic: Arc<Symbolic>,
+    pub(super) values: Buffer<T>,
+    pub(super) exchanges: Vec<u8>,
+}
+
+impl<T: Scalar> Factor<T> {
+    /// Factorises in the precision `T`, on as many of rayon's threads as are free.
+    pub fn new<S: Scalar>(matrix: &BlockMatrix<S>) -> Result<Self, Breakdown> {
+        let symbolic = &*matrix.symbolic;
+        let mut values = Buffer::<T>::zeros(symbolic.factor_entries());
+        let mut exchanges = vec![0; symbolic.unknowns()];
+        let mut pivots = vec![T::ZERO; symbolic.unknowns()];
+        let job = Job {
+            symbolic,
+            updates: Updates::new(symbolic),
+            load: &|panel, front| load(matrix, panel, front),
+            values: Strided::new(values.as_mut_ptr(), 0),
+            pivots: Strided::new(pivots.as_mut_ptr(), 0),
+            exchanges: Strided::new(exchanges.as_mut_ptr(), 0),
+        };
+        job.run(symbolic.tasks.len() - 1)?;
+        Ok(Self { symbolic: Arc::clone(&matrix.symbolic), values, exchanges })
+    }
+}
+
+/// Finds ascending rows in a panel's front: its diagonal block, and then the rows below.
+struct Cursor<'a> {
+    rows: Range<usize>,
+    position: usize,
+    later: std::slice::Iter<'a, Run>,
+}
+
+impl<'a> Cursor<'a> {
+    fn new(symbolic: &'a Symbolic, panel: &Panel) -> Self {
+        Self { rows: panel.columns(), position: 0, later: symbolic.runs(panel).iter() }
+    }
+
+    /// Rows that are consecutive in the matrix are consecutive in the front too.
+    fn find(&mut self, row: usize) -> usize {
+        while row >= self.rows.end {
+            let run = self.later.next().expect("a panel has the rows of all that updates it");
+            self.position += self.rows.len();
+            self.rows = run.start as usize..(run.start + run.len) as usize;
+        }
+        self.position + (row - self.rows.start)
+    }
+}
+
+/// Copies a panel's columns of the matrix into its zeroed front.
+fn load<S: Scalar, T: Scalar>(matrix: &BlockMatrix<S>, panel: &Panel, front: &mut [T]) {
+    let (symbolic, columns) = (&*matrix.symbolic, panel.columns());
+    let stride = front.len() / columns.len();
+    let first = symbolic.offsets.partition_point(|&offset| offset <= panel.start) - 1;
+    for place in (first..).take_while(|&place| (symbolic.offsets[place] as usize) < columns.end) {
+        let ((values, height), own) = (matrix.block_column(place), symbolic.range(place));
+        let (mut cursor, mut source) = (Cursor::new(symbolic, panel), 0);
+        for rows in symbolic.stored(place) {
+            let above = columns.start.saturating_sub(rows.start);
+            let (target, len) = (cursor.find(rows.start + above), rows.len() - above);
+            for j in own.start.max(columns.start)..own.end.min(columns.end) {
+                let from = &values[(j - own.start) * height + source + above..][..len];
+                let to = &mut front[(j - columns.start) * stride + target..][..len];
+                to.iter_mut().zip(from).for_each(|(to, from)| *to = T::from_c64(from.to_c64()));
+            }
+            source += rows.len();
+        }
+    }
+}
+
+/// An earlier panel with rows among a panel's columns.
+#[derive(Clone, Copy, Default)]
+struct Update {
+    source: u32,
+    /// The first of its runs that has such rows, and how many rows it has before that run.
+    run: u32,
+    position: u32,
+}
+
+/// The updates of each panel, by ascending source.
+struct Updates {
+    starts: Vec<usize>,
+    list: Vec<Update>,
+}
+
+impl Updates {
+    fn new(symbolic: &Symbolic) -> Self {
+        let mut owners = Vec::with_capacity(symbolic.unknowns());
+        symbolic
+            .panels
+            .iter()
+            .zip(0u32..)
+            .for_each(|(panel, index)| owners.resize(panel.columns().end, index));
+        let visit_all = |visit: &mut dyn FnMut(usize, Update)| {
+            for (panel, source) in symbolic.panels.iter().zip(0..) {
+                let (mut next, mut position) = (0, 0);
+                for (rows, run) in symbolic.runs(panel).iter().zip(0..) {
+                    let (first, last) =
+                        (owners[rows.start as usize], owners[(rows.start + rows.len - 1) as usize]);
+                    (first.max(next)..=last)
+                        .for_each(|target| visit(target as usize, Update { source, run, position }));
+                    (next, position) = (last + 1, position + rows.len);
+                }
+            }
+        };
+        let mut starts = vec![0; symbolic.panels.len() + 1];
+        visit_all(&mut |target, _| starts[target + 1] += 1);
+        (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
+        let (mut list, mut next) = (vec![Update::default(); starts[symbolic.panels.len()]], starts.clone());
+        visit_all(&mut |target, update| {
+            list[next[target]] = update;
+            next[target] += 1;
+        });
+        Self { starts, list }
+    }
+}
+
+/// A factorisation under way. A panel's parts of the three arrays are written by its task alone, and
+/// read only by later panels of that task and of its ancestors.
+struct Job<'a, T> {
+    symbolic: &'a Symbolic,
+    updates: Updates,
+    load: &'a (dyn Fn(&Panel, &mut [T]) + Sync),
+    values: Strided<T>,
+    pivots: Strided<T>,
+    exchanges: Strided<u8>,
+}
+
+impl<T: Scalar> Job<'_, T> {
+    fn run(&self, task: usize) -> Result<(), Breakdown> {
+        let task = &self.symbolic.tasks[task];
+        let results: Vec<_> = task.children.par_iter().map(|&child| self.run(child)).collect();
+        results.into_iter().try_for_each(|result| result)?;
+        Scratch::with(|scratch| task.panels.clone().try_for_each(|panel| self.factorize(panel, scratch)))
+    }
+
+    fn below(&self, panel: &Panel) -> Strided<T> {
+        Strided::new(self.values.at(panel.below(), 0), panel.height as usize)
+    }
+
+    fn factorize(&self, index: usize, scratch: &mut Scratch) -> Result<(), Breakdown> {
+        let panel = &self.symbolic.panels[index];
+        let (width, height) = (panel.width as usize, panel.height as usize);
+        let (stride, square) = (odd_stride::<T>(width + height), square_len::<T>(width));
+        let [front, square, multiplier] = scratch.values.split([stride * width, square, square]);
+        front.fill(T::ZERO);
+        let flush = FlushDenormals::new();
+        (self.load)(panel, front);
+        drop(flush);
+        let front = Strided::new(front.as_mut_ptr(), stride);
+        // SAFETY: tiles are disjoint rows of the front and of this panel, and the panels that they read are done.
+        unsafe {
+            in_tiles::<T>(width + height, width, |rows, scratch| self.update(index, front, rows, scratch));
+            let pivots = std::slice::from_raw_parts_mut(self.pivots.at(panel.start as usize, 0), width);
+            let exchanges = std::slice::from_raw_parts_mut(self.exchanges.at(panel.start as usize, 0), width);
+            let flush = FlushDenormals::new();
+            let diagonal = factorize_diagonal(front, [square, multiplier], pivots, exchanges)?;
+            drop(flush);
+            (0..width)
+                .for_each(|j| diagonal.store_column(j, self.values.at(panel.values + j * (j + 1) / 2, 0)));
+            in_tiles::<T>(height, width, |rows, scratch| {
+                let (l, a) = (self.below(panel).from(rows.start, 0), front.from(width + rows.start, 0));
+                diagonal.divide(l, a, rows.len(), &mut scratch.rows);
+            });
+        }
+        Ok(())
+    }
+
+    /// Subtracts every earlier panel's L D Lᵀ from some rows of a panel's front.
+    unsafe fn update(&self, index: usize, front: Strided<T>, tile: Range<usize>, scratch: &mut Scratch) {
+        let (symbolic, kernels) = (self.symbolic, T::kernels());
+        let panel = &symbolic.panels[index];
+        let own = panel.columns();
+        let Scratch { values, rows, columns } = scratch;
+        let [scaled] = values.split::<T, 1>([square_len::<T>(MAX_WIDTH)]);
+        for update in &self.updates.list[self.updates.starts[index]..self.updates.starts[index + 1]] {
+            let source = &symbolic.panels[update.source as usize];
+            let runs = &symbolic.runs(source)[update.run as usize..];
+            let first = update.position as usize + own.start.saturating_sub(runs[0].start as usize);
+            let (mut cursor, mut position) = (Cursor::new(symbolic, panel), first);
+            // Rows that are consecutive in both panels: their start in the source and in the front, and their count.
+            let (mut from, mut to, mut len) = (0, 0, 0);
+            rows.clear();
+            columns.clear();
+            for run in runs {
+                let (start, end) = (own.start.max(run.start as usize), (run.start + run.len) as usize);
+                columns.extend((start - own.start) as u32..(end.min(own.end) - own.start) as u32);
+                let target = cursor.find(start);
+                if target >= tile.end && start >= own.end {
+                    break;
+                }
+                let inside = target.max(tile.start)..(target + end - start).min(tile.end);
+                if !inside.is_empty() {
+                    if len == 0 || to + len != inside.start {
+                        Segment::cover(rows, kernels.lanes, from, to, len);
+                        (from, to, len) = (position + inside.start - target, inside.start, 0);
+                    }
+                    len += inside.len();
+                }
+                position += end - start;
+            }
+            Segment::cover(rows, kernels.lanes, from, to, len);
+            if rows.is_empty() {
+                continue;
+            }
+            let (l, depth) = (self.below(source), source.width as usize);
+            let scaled = Strided::new(scaled.as_mut_ptr(), odd_stride::<T>(columns.len()));
+            unsafe {
+                let pivots = std::slice::from_raw_parts(self.pivots.at(source.start as usize, 0), depth);
+                (kernels.scale_columns)(scaled, l.from(first, 0), columns.len(), pivots);
+                let (b, b_strides) = (scaled.start, [scaled.stride, 1]);
+                (kernels.product)(&Product {
+                    form: Form::Lower,
+                    c: front,
+                    rows,
+                    columns,
+                    a: l,
+                    depth,
+                    b,
+                    b_strides,
+                });
+            }
+        }
+    }
+}
+
+/// Runs `work` on tiles of the rows of a panel, in parallel if there are several.
+fn in_tiles<T>(height: usize, width: usize, work: impl Fn(Range<usize>, &mut Scratch) + Sync) {
+    let run = |rows: Range<usize>| {
+        let _flush = FlushDenormals::new();
+        Scratch::with(|scratch| work(rows, scratch));
+    };
+    let tiles = (height * width * size_of::<T>()).div_ceil(TILE_BYTES);
+    if tiles <= 1 {
+        return run(0..height);
+    }
+    // An even number of tiles, each of whole strips of the product kernel.
+    let size = height.div_ceil(tiles.next_multiple_of(2)).next_multiple_of(24);
+    (0..height.div_ceil(size))
+        .into_par_iter()
+        .for_each(|tile| run(tile * size..height.min((tile + 1) * size)));
+}

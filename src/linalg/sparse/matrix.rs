@@ -1,0 +1,121 @@
+//! The values of a symmetric block matrix.
+
+use std::sync::Arc;
+
+use faer::{Accum, MatMut, MatRef};
+
+use super::symbolic::Symbolic;
+use crate::linalg::buffer::{Buffer, Scratch};
+use crate::linalg::kernel::Strided;
+use crate::linalg::scalar::{FlushDenormals, Scalar, gemm};
+
+/// A complex symmetric matrix. Each block column is stored as one dense matrix: the whole diagonal
+/// block, and then the blocks below it.
+pub struct BlockMatrix<T> {
+    pub(super) symbolic: Arc<Symbolic>,
+    values: Buffer<T>,
+}
+
+impl<T: Scalar> BlockMatrix<T> {
+    pub fn zeros(symbolic: &Arc<Symbolic>) -> Self {
+        Self { symbolic: Arc::clone(symbolic), values: Buffer::zeros(symbolic.matrix_entries()) }
+    }
+
+    /// Adds `block` at (i, j), and so its transpose at (j, i). If i = j only its lower triangle is read.
+    pub fn add(&mut self, i: usize, j: usize, block: MatRef<T>) {
+        let symbolic = &*self.symbolic;
+        let (i, j) = (symbolic.places[i] as usize, symbolic.places[j] as usize);
+        let (i, j, block) = if i >= j { (i, j, block) } else { (j, i, block.transpose()) };
+        let (rows, width) = (symbolic.range(i), symbolic.range(j).len());
+        assert!(block.nrows() == rows.len() && block.ncols() == width, "a block has the size of its place");
+        let values = &mut self.values[symbolic.value_starts[j]..symbolic.value_starts[j + 1]];
+        let height = values.len() / width;
+        assert!(symbolic.stored(j).any(|stored| stored == rows), "a block is in the pattern");
+        let first: usize =
+            symbolic.stored(j).take_while(|stored| *stored != rows).map(|rows| rows.len()).sum();
+        for (c, (to, from)) in values.chunks_exact_mut(height).zip(block.col_iter()).enumerate() {
+            let (mirrored, direct) = to[first..first + rows.len()].split_at_mut(if i == j { c } else { 0 });
+            let from = from.subrows(mirrored.len(), direct.len());
+            mirrored
+                .iter_mut()
+                .zip(block.transpose().col(c.min(rows.len() - 1)).iter())
+                .for_each(|(to, &from)| *to += from);
+            match from.try_as_col_major() {
+                Some(from) => direct.iter_mut().zip(from.as_slice()).for_each(|(to, &from)| *to += from),
+                None => direct.iter_mut().zip(from.iter()).for_each(|(to, &from)| *to += from),
+            }
+        }
+    }
+
+    /// The stored columns of the block at a place, and their height.
+    pub(super) fn block_column(&self, place: usize) -> (&[T], usize) {
+        let values = &self.values[self.symbolic.value_starts[place]..self.symbolic.value_starts[place + 1]];
+        (values, values.len() / self.symbolic.range(place).len())
+    }
+
+    /// y += A x, for column-major `x` and `y`.
+    pub fn apply(&self, x: MatRef<T>, mut y: MatMut<T>) {
+        let (symbolic, kernels, columns) = (&*self.symbolic, T::kernels(), x.ncols());
+        assert!(x.nrows() == symbolic.unknowns() && y.nrows() == x.nrows() && y.ncols() == columns);
+        let _flush = FlushDenormals::new();
+        Scratch::with(|scratch| {
+            for place in 0..symbolic.places.len() {
+                let ((values, height), own) = (self.block_column(place), symbolic.range(place));
+                let width = own.len();
+                let [gathered, product] = scratch.values.split([height * columns; 2]);
+                for (j, gathered) in gathered.chunks_exact_mut(height).take(columns).enumerate() {
+                    let (x, mut rest) = (contiguous(x, j), gathered);
+                    for rows in symbolic.stored(place) {
+                        let to = rest.split_off_mut(..rows.len()).expect("the height is the blocks' sum");
+                        to.copy_from_slice(&x[rows]);
+                    }
+                }
+                if columns == 1 {
+                    let a = Strided::new(values.as_ptr(), height);
+                    product.fill(T::ZERO);
+                    // SAFETY: `a` is height × width, and both vectors hold the height in whole cache lines.
+                    unsafe {
+                        (kernels.add_product)(product.as_mut_ptr(), a, height, &gathered[..width]);
+                        let (a, below) = (a.from(width, 0), gathered[width..].as_ptr());
+                        (kernels.add_transposed_product)(&mut product[..width], a, height - width, below);
+                    }
+                } else {
+                    let a = MatRef::from_column_major_slice(values, height, width);
+                    let gathered =
+                        MatRef::from_column_major_slice(&gathered[..height * columns], height, columns);
+                    let mut product = MatMut::from_column_major_slice_mut(
+                        &mut product[..height * columns],
+                        height,
+                        columns,
+                    );
+                    let (top, below) = gathered.split_at_row(width);
+                    gemm(product.as_mut(), Accum::Replace, a, top, T::ONE);
+                    gemm(
+                        product.subrows_mut(0, width),
+                        Accum::Add,
+                        a.split_at_row(width).1.transpose(),
+                        below,
+                        T::ONE,
+                    );
+                }
+                for (j, product) in product.chunks_exact(height).take(columns).enumerate() {
+                    let y = y
+                        .as_mut()
+                        .col_mut(j)
+                        .try_as_col_major_mut()
+                        .expect("y is column-major")
+                        .as_slice_mut();
+                    let mut rest = product;
+                    for rows in symbolic.stored(place) {
+                        let from = rest.split_off(..rows.len()).expect("the height is the blocks' sum");
+                        y[rows].iter_mut().zip(from).for_each(|(y, &from)| *y += from);
+                    }
+                }
+            }
+        });
+    }
+}
+
+fn contiguous<'a, T>(x: MatRef<'a, T>, column: usize) -> &'a [T] {
+    x.col(column).try_as_col_major().expect("x is column-major").as_slice()
+}

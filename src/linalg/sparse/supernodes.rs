@@ -1,0 +1,129 @@
+//! A fill-reducing order of a block graph, and the supernodes that eliminating in that order gives.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::SymbolicSparseColMatRef;
+use faer::sparse::linalg::amd;
+
+use crate::linalg::graph::Graph;
+use crate::linalg::metis;
+
+/// Nested dissection is tried when minimum degree leaves more operations than this for each block:
+/// below it, METIS takes longer than it saves.
+const DISSECTION_FLOPS: f64 = 1.5e6;
+
+/// Blocks eliminated together, as one dense trapezoid of the factor.
+#[derive(Default)]
+pub struct Supernode {
+    pub blocks: Vec<u32>,
+    /// The later blocks that it has rows in, in no order.
+    pub below: Vec<u32>,
+    /// Earlier supernodes.
+    pub children: Vec<usize>,
+    /// Unknowns in `blocks` and in `below`.
+    pub width: usize,
+    pub height: usize,
+    /// Stored entries that merging has added.
+    zeros: usize,
+}
+
+impl Supernode {
+    pub fn entries(&self) -> usize {
+        self.width * (self.width + 1) / 2 + self.width * self.height
+    }
+
+    /// Real operations of its LDLᵀ: a column with r rows below costs r (r + 1) / 2 complex multiply-adds.
+    pub fn flops(&self) -> f64 {
+        let sum = |rows: usize| (rows as f64).powi(3) - rows as f64;
+        4.0 / 3.0 * (sum(self.width + self.height) - sum(self.height))
+    }
+
+    /// Takes in a child if the zeros that this adds cost less than a separate narrow panel would.
+    fn absorb(&mut self, child: &mut Supernode) -> bool {
+        let added = child.width * (self.width + self.height - child.height);
+        let zeros = self.zeros + child.zeros + added;
+        let entries = self.entries() + child.entries() + added;
+        let narrow = child.width.min(self.width) < 24;
+        if !(added <= 40 || narrow && 25 * zeros <= entries) {
+            return false;
+        }
+        let mut child = std::mem::take(child);
+        child.blocks.append(&mut self.blocks);
+        child.children.append(&mut self.children);
+        (self.blocks, self.children, self.zeros) = (child.blocks, child.children, zeros);
+        self.width += child.width;
+        true
+    }
+}
+
+/// The supernodes of a graph of blocks with these positive `sizes`, children before parents.
+pub fn supernodes(graph: &Graph, sizes: &[usize]) -> Vec<Supernode> {
+    let (order, multiply_adds) = minimum_degree(graph);
+    let mean = sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64;
+    let flops = |nodes: &[Supernode]| nodes.iter().map(Supernode::flops).sum::<f64>();
+    let worthwhile = 8.0 * multiply_adds * mean.powi(3) > DISSECTION_FLOPS * sizes.len() as f64;
+    let nodes = eliminate(graph, sizes, &order);
+    match worthwhile.then(|| metis::nested_dissection(graph, sizes)).flatten() {
+        Some(order) => {
+            std::cmp::min_by(nodes, eliminate(graph, sizes, &order), |a, b| flops(a).total_cmp(&flops(b)))
+        }
+        None => nodes,
+    }
+}
+
+/// The approximate minimum degree order, and its multiply-adds if blocks were numbers.
+fn minimum_degree(graph: &Graph) -> (Vec<u32>, f64) {
+    let n = graph.vertices();
+    if graph.adjacent.is_empty() {
+        return ((0..n as u32).collect(), 0.0);
+    }
+    let (mut order, mut inverse) = (vec![0u32; n], vec![0u32; n]);
+    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &graph.starts, None, &graph.adjacent);
+    let mut memory = MemBuffer::new(amd::order_scratch::<u32>(n, graph.adjacent.len()));
+    match amd::order(&mut order, &mut inverse, pattern, Default::default(), MemStack::new(&mut memory)) {
+        Ok(count) => (order, count.n_mult_subs_ldl),
+        Err(_) => ((0..n as u32).collect(), f64::INFINITY),
+    }
+}
+
+/// Symbolic elimination: a block's rows are its later neighbours and the rows of its children.
+fn eliminate(graph: &Graph, sizes: &[usize], order: &[u32]) -> Vec<Supernode> {
+    let mut steps = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(step, &block)| steps[block as usize] = step);
+    let mut nodes: Vec<Supernode> = order.iter().map(|_| Supernode::default()).collect();
+    let mut seen = vec![usize::MAX; order.len()];
+    for (step, &block) in order.iter().enumerate() {
+        let mut children = std::mem::take(&mut nodes[step].children);
+        let mut node = Supernode { blocks: vec![block], width: sizes[block as usize], ..Default::default() };
+        let inherited = children.iter().map(|&child| nodes[child].below.as_slice());
+        let mut parent = usize::MAX;
+        node.below.reserve(inherited.clone().map(<[u32]>::len).max().unwrap_or(0) + 4);
+        for rows in inherited.chain([graph.neighbors(block as usize)]) {
+            for &row in rows {
+                let later = steps[row as usize];
+                if later > step && std::mem::replace(&mut seen[row as usize], step) != step {
+                    node.below.push(row);
+                    node.height += sizes[row as usize];
+                    parent = parent.min(later);
+                }
+            }
+        }
+        children.sort_by_key(|&child| std::cmp::Reverse(nodes[child].height));
+        for child in children {
+            if !node.absorb(&mut nodes[child]) {
+                node.children.push(child);
+            }
+        }
+        nodes[step] = node;
+        if let Some(parent) = nodes.get_mut(parent) {
+            parent.children.push(step);
+        }
+    }
+    let mut kept = Vec::new();
+    for (step, mut node) in nodes.into_iter().enumerate().filter(|(_, node)| node.width > 0) {
+        // `steps` now holds the new index of each supernode.
+        steps[step] = kept.len();
+        node.children.iter_mut().for_each(|child| *child = steps[*child]);
+        kept.push(node);
+    }
+    kept
+}

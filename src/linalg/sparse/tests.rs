@@ -1,0 +1,133 @@
+use std::sync::Arc;
+
+use faer::{Mat, c32, c64};
+use proptest::prelude::*;
+
+use super::*;
+use crate::linalg::testing::{Random, assert_close, config, convert, grid, on_threads};
+use crate::linalg::{Breakdown, Scalar};
+
+/// A random matrix, and the same as a dense one in the solver's order.
+fn assemble(
+    sizes: &[usize],
+    edges: &[(u32, u32)],
+    boundary: &[bool],
+    hollow: bool,
+) -> (BlockMatrix<c64>, Mat<c64>) {
+    let symbolic = Arc::new(Symbolic::new(sizes, edges, boundary));
+    let (mut random, n) = (Random(5), symbolic.unknowns());
+    let (mut matrix, mut dense) = (BlockMatrix::zeros(&symbolic), Mat::<c64>::zeros(n, n));
+    let diagonal = (0..sizes.len()).map(|i| (i, i));
+    for (i, j) in edges.iter().map(|&(i, j)| (i as usize, j as usize)).filter(|(i, j)| i != j).chain(diagonal)
+    {
+        let mut block =
+            if i == j { random.symmetric(sizes[i], 60.0) } else { random.matrix(sizes[i], sizes[j]) };
+        if i == j && hollow {
+            (block[(0, 0)], block[(1, 0)], block[(0, 1)]) = (c64::ZERO, 60.0.into(), 60.0.into());
+        }
+        for (r, c) in (0..sizes[i]).flat_map(|r| (0..sizes[j]).map(move |c| (r, c))) {
+            let (row, column) = (symbolic.offset(i) + r, symbolic.offset(j) + c);
+            dense[(row, column)] += block[(r, c)];
+            if i != j {
+                dense[(column, row)] += block[(r, c)];
+            } else if r < c {
+                block[(r, c)] = f64::NAN.into();
+            }
+        }
+        matrix.add(i, j, block.as_ref());
+    }
+    (matrix, dense)
+}
+
+fn check<T: Scalar>(matrix: &BlockMatrix<c64>, dense: &Mat<c64>, columns: &[usize], tolerance: f64) {
+    let factor = Factor::<T>::new(matrix).unwrap();
+    for &columns in columns {
+        let x = Random(9).matrix(dense.nrows(), columns);
+        let mut b = x.clone();
+        matrix.apply(x.as_ref(), b.as_mut());
+        assert_close(b.as_ref(), (dense * &x + &x).as_ref(), 1e-14);
+        let mut found: Mat<T> = convert((b - &x).as_ref());
+        factor.solve(found.as_mut());
+        assert_close(found.as_ref(), x.as_ref(), tolerance);
+    }
+}
+
+proptest! {
+    #![proptest_config(config(40))]
+    #[test]
+    fn any_graph_is_solved(blocks in 0usize..40, density in 0usize..3, largest in prop_oneof![1usize..8, 8usize..40], seed: u64) {
+        let mut random = Random(seed);
+        let sizes: Vec<usize> = (0..blocks).map(|_| 1 + random.below(largest)).collect();
+        let edges: Vec<_> = (0..blocks * density).map(|_| (random.below(blocks) as u32, random.below(blocks) as u32)).collect();
+        let (matrix, dense) = assemble(&sizes, &edges, &vec![false; blocks], false);
+        check::<c64>(&matrix, &dense, &[1, 2, 7], 1e-13);
+        check::<c32>(&matrix, &dense, &[1, 19], 1e-5);
+    }
+}
+
+#[test]
+fn blocks_wider_than_a_panel_are_solved() {
+    let (matrix, dense) =
+        assemble(&[132, 70, 2, 132, 90, 65, 100, 132], &grid([2, 2, 2]), &[false; 8], false);
+    check::<c64>(&matrix, &dense, &[0, 1, 101], 1e-13);
+}
+
+#[test]
+fn zeros_on_the_diagonal_are_pivoted_away() {
+    let (matrix, dense) = assemble(&[4; 64], &grid([4, 4, 4]), &[false; 64], true);
+    assert!(Factor::<c64>::new(&matrix).unwrap().exchanges.iter().any(|&distance| distance != 0));
+    check::<c64>(&matrix, &dense, &[1, 6], 1e-12);
+}
+
+#[test]
+fn a_boundary_solve_gives_the_boundary_of_the_whole_solve() {
+    let boundary: Vec<bool> = (0..400).map(|block| block < 20).collect();
+    let (matrix, _) = assemble(&[3; 400], &grid([20, 20, 1]), &boundary, false);
+    let (symbolic, factor) = (&matrix.symbolic, Factor::<c64>::new(&matrix).unwrap());
+    assert!(symbolic.panels.iter().any(|panel| !panel.reached));
+    for columns in [1, 5] {
+        let mut whole = Mat::<c64>::zeros(1200, columns);
+        (0..20).for_each(|i| {
+            whole.subrows_mut(symbolic.offset(i), 3).copy_from(Random(i as u64).matrix(3, columns))
+        });
+        let mut part = whole.clone();
+        factor.solve(whole.as_mut());
+        factor.solve_boundary(part.as_mut());
+        (0..20).for_each(|i| {
+            assert_eq!(part.subrows(symbolic.offset(i), 3), whole.subrows(symbolic.offset(i), 3))
+        });
+    }
+}
+
+#[test]
+fn threads_do_not_change_a_bit() {
+    let (matrix, dense) = assemble(&[6; 216], &grid([6, 6, 6]), &[false; 216], false);
+    assert!(matrix.symbolic.tasks.len() > 3);
+    check::<c64>(&matrix, &dense, &[1, 9], 1e-13);
+    let solve = || {
+        let mut x: Mat<c32> = convert(Random(2).matrix(1296, 10).as_ref());
+        let factor = Factor::<c32>::new(&matrix).unwrap();
+        let (one, many) = x.split_at_col_mut(1);
+        factor.solve(one);
+        factor.solve(many);
+        x
+    };
+    assert_eq!(on_threads(1, solve), on_threads(4, solve));
+}
+
+#[test]
+fn a_dense_matrix_stores_one_triangle() {
+    let symbolic = Symbolic::new(&[100, 50], &[(0, 1), (1, 0)], &[false; 2]);
+    assert_eq!(symbolic.factor_entries(), 150 * 151 / 2);
+    assert_eq!(symbolic.matrix_entries(), 100 * 100 + 100 * 50 + 50 * 50);
+    assert!(
+        (symbolic.flops() - (0..150).map(|rows| f64::from(4 * rows * (rows + 1))).sum::<f64>()).abs() < 1e-6
+    );
+}
+
+#[test]
+fn a_singular_matrix_breaks_down() {
+    let matrix =
+        BlockMatrix::<c64>::zeros(&Arc::new(Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216])));
+    assert_eq!(Factor::<c32>::new(&matrix).err(), Some(Breakdown::Zero));
+}
