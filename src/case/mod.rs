@@ -1,1 +1,274 @@
-//! case
+//! From JSON to a validated problem. All units and conventions end here.
+//!
+//! `read` turns text into a `Spec`, the case as written. [`Case::load`] checks all that needs no mesh, at
+//! every frequency, and [`Case::bind`] checks the rest. After that nothing can fail: [`Case::physics`]
+//! gives the solver its coefficients, and [`Case::units`] takes its answers back to SI.
+
+mod bind;
+mod boundary;
+mod excitation;
+mod far_field;
+mod groups;
+mod limits;
+mod material;
+mod names;
+mod read;
+mod reference;
+mod rules;
+mod spec;
+#[cfg(test)]
+mod tests;
+mod units;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use bind::{Binding, Context, Region};
+pub(crate) use boundary::Boundary;
+pub(crate) use far_field::Direction;
+pub(crate) use material::{Material, Pml};
+pub(crate) use reference::{Core, Layer, Layered, Reference};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+pub(crate) use spec::{Convention, Equation, PmlShape};
+pub(crate) use units::{Quantities, Units};
+
+use self::excitation::Excitation;
+use self::read::{quantity, text};
+use self::rules::{Need, Rules};
+use self::spec::{Length, Spec};
+use self::units::LIGHT_SPEED;
+use crate::dg::Flux;
+use crate::error::{Error, Result, refuse};
+use crate::physics::Physics;
+use crate::schwarz::Request;
+use crate::vector::Point;
+
+/// A problem to solve, checked as far as it can be without its mesh.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// The file's name without its extension.
+    pub(crate) name: String,
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) equation: Equation,
+    pub(crate) convention: Convention,
+    /// In hertz.
+    pub(crate) frequencies: Vec<f64>,
+    pub(crate) mesh: MeshSource,
+    pub(crate) flux: Flux,
+    pub(crate) solver: Request,
+    /// In the order of their names.
+    pub(crate) materials: Vec<Material>,
+    /// In the order of their names; then, if there is a PML, the absorbing condition behind it.
+    pub(crate) boundaries: Vec<Boundary>,
+    pub(crate) probes: Vec<Point>,
+    pub(crate) far_field: Vec<Direction>,
+    pub(crate) fields: bool,
+    pub(crate) report: bool,
+    pub(crate) reference: Option<Reference>,
+    excitations: Vec<Excitation>,
+    needs: Vec<Need>,
+    /// With defaults filled in and paths made absolute.
+    spec: Spec,
+}
+
+/// Where the mesh comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MeshSource {
+    pub file: PathBuf,
+    pub is_geo: bool,
+    pub parameters: Vec<(String, f64)>,
+    /// The geometric order to ask of Gmsh.
+    pub order: Option<usize>,
+    pub unit: &'static str,
+}
+
+impl Case {
+    /// Reads a case file and applies assignments such as `solver.tolerance=1e-8` to it.
+    pub fn load(path: impl AsRef<Path>, sets: &[String]) -> Result<Case> {
+        let path = path.as_ref();
+        let base = path.parent().unwrap_or(Path::new(""));
+        let case = text::bytes(path)
+            .and_then(|bytes| Case::new(read::spec(&text::decode(&bytes), sets)?, base))
+            .map_err(|error| error.at(path.display()))?;
+        let name = path.file_stem().map_or(case.name, |stem| stem.to_string_lossy().into_owned());
+        Ok(Case { name, path: Some(path.to_owned()), ..case })
+    }
+
+    /// Reads a case from text. Its paths are relative to the folder `base`.
+    pub fn from_json(text: &str, base: impl AsRef<Path>) -> Result<Case> {
+        Case::new(read::spec(text, &[])?, base.as_ref())
+    }
+
+    /// The JSON Schema of a case.
+    pub fn schema() -> Value {
+        read::schema::SCHEMA.clone()
+    }
+
+    fn new(mut spec: Spec, base: &Path) -> Result<Case> {
+        let mut rules = Rules::new(&spec, base);
+        spec.schema = None;
+        let frequencies = frequencies(&spec, &rules)?;
+        let mesh = MeshSource::new(&mut spec.mesh, base)?;
+        let materials = material::read(&mut spec.materials.regions, &frequencies, &mut rules)?;
+        let boundaries = boundary::read(&spec.boundaries, &materials, &rules)?;
+        let excitations = excitation::read(&mut spec.excitations, &materials, &mut rules)?;
+        let probes = spec.outputs.probes.iter().enumerate();
+        let probes = probes.map(|(i, probe)| rules.point(&format!("outputs.probes[{i}]"), probe));
+        let probes = probes.collect::<Result<_>>()?;
+        let far_field = match &spec.outputs.far_field {
+            Some(far_field) => far_field::read(far_field, &mut rules)?,
+            None => Vec::new(),
+        };
+        let reference = spec.reference.as_ref();
+        let reference =
+            reference.map(|r| reference::read(r, &materials, &boundaries, &excitations, &mut rules));
+        let reference = reference.transpose()?;
+        let (flux, solver) = method(&spec)?;
+        Ok(Case {
+            name: "case".to_owned(),
+            path: None,
+            equation: spec.equation,
+            convention: spec.convention,
+            frequencies,
+            mesh,
+            flux,
+            solver,
+            materials,
+            boundaries,
+            probes,
+            far_field,
+            fields: spec.outputs.fields,
+            report: spec.outputs.report,
+            reference,
+            excitations,
+            needs: rules.needs,
+            spec,
+        })
+    }
+
+    /// The case in canonical form, with its defaults and absolute paths. It loads as the same case.
+    pub(crate) fn resolved(&self) -> Value {
+        let mut value = serde_json::json!(self.spec);
+        read::drop_nulls(&mut value);
+        value
+    }
+
+    /// A SHA-256 digest of the resolved case and the values in its tables, but not of the mesh.
+    pub(crate) fn fingerprint(&self) -> [u8; 32] {
+        let mut hash = Sha256::new_with_prefix(self.resolved().to_string());
+        self.materials.iter().flat_map(Material::tabulated).for_each(|x| hash.update(x.to_le_bytes()));
+        hash.finalize().into()
+    }
+
+    /// The number of excitations, with monostatic sweeps expanded.
+    pub(crate) fn excitation_count(&self) -> usize {
+        self.excitations.len()
+    }
+
+    /// The problem at one of the case's frequencies.
+    pub(crate) fn physics(&self, frequency: f64, context: &Context) -> Physics {
+        let units = self.units(context);
+        let medium =
+            |index: usize| self.materials[index].medium(frequency, self.equation, context.form.dim());
+        let source = |index: usize| context.background.filter(|_| self.materials[index].pml.is_some());
+        let background = context.background.map(medium);
+        Physics {
+            form: context.form,
+            k0: units.wave_number(frequency),
+            media: (0..self.materials.len()).map(|index| medium(source(index).unwrap_or(index))).collect(),
+            conditions: self.boundaries.iter().map(|boundary| boundary.condition).collect(),
+            sources: self.excitations.iter().map(|e| e.source(&units, background.as_ref())).collect(),
+        }
+    }
+
+    pub(crate) fn units(&self, context: &Context) -> Units {
+        Units::new(self.equation, context.form, self.convention, self.spec.mesh.unit.metres())
+    }
+
+    /// The same error with the name of the case's file before it.
+    pub(crate) fn blame(&self, error: Error) -> Error {
+        match &self.path {
+            Some(path) => error.at(path.display()),
+            None => error,
+        }
+    }
+}
+
+impl MeshSource {
+    fn new(spec: &mut spec::Mesh, base: &Path) -> Result<Self> {
+        let file = text::locate("mesh.file", &spec.file, base)?;
+        let is_geo = file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("geo"));
+        let parameters: Vec<(String, f64)> = spec.parameters.clone().into_iter().flatten().collect();
+        for (key, given) in [("parameters", !parameters.is_empty()), ("order", spec.order.is_some())] {
+            if given && !is_geo {
+                refuse!(
+                    "mesh.{key}: applies only to a .geo file, and {} is meshed already{}",
+                    names::quote(&spec.file),
+                    if key == "order" { "; the polynomial order is discretization.order" } else { "" }
+                );
+            }
+        }
+        for (name, _) in &parameters {
+            let letter = |c: char| c.is_ascii_alphabetic() || c == '_';
+            if !name.starts_with(letter) || !name.chars().all(|c| letter(c) || c.is_ascii_digit()) {
+                let path = names::child("mesh.parameters", name);
+                refuse!("{path}: a name in a .geo file is a letter followed by letters, digits and _");
+            }
+        }
+        spec.file = file.to_string_lossy().into_owned();
+        Ok(MeshSource { file, is_geo, parameters, order: spec.order.map(|o| o.0), unit: spec.unit.name() })
+    }
+}
+
+fn frequencies(spec: &Spec, rules: &Rules) -> Result<Vec<f64>> {
+    let (key, frequencies) = match (&spec.frequency, &spec.wavelength) {
+        (Some(frequency), None) => ("frequency", frequency.values("frequency", |hertz| Ok(hertz.0))?),
+        (None, Some(_)) if !rules.equation.is_maxwell() => {
+            return Err(rules.foreign("wavelength", "it is a wavelength of light in vacuum; give frequency"));
+        }
+        (None, Some(wavelength)) => {
+            let metres = wavelength.values("wavelength", |length| match length {
+                Length::InMeshUnits(length) => Ok(length * rules.metres),
+                Length::WithUnit(text) => {
+                    quantity::with_unit(text, quantity::length_unit).map_err(|error| error.at("wavelength"))
+                }
+            })?;
+            ("wavelength", metres.into_iter().map(|metres| LIGHT_SPEED / metres).collect())
+        }
+        (Some(_), Some(_)) => refuse!("frequency and wavelength are both given; keep one"),
+        (None, None) => {
+            refuse!("the key \"frequency\" is missing; it is hertz, or a string such as \"1.8 GHz\"")
+        }
+    };
+    let range = 1.0 / limits::MAGNITUDE..=limits::MAGNITUDE;
+    if let Some(frequency) = frequencies.iter().find(|frequency| !range.contains(frequency)) {
+        refuse!(
+            "{key}: expected a positive frequency, from {:e} to {:e} Hz; found {frequency:e} Hz",
+            range.start(),
+            range.end()
+        );
+    }
+    Ok(frequencies)
+}
+
+fn method(spec: &Spec) -> Result<(Flux, Request)> {
+    let solver = &spec.solver;
+    let request = Request {
+        subdomains: solver.subdomains.given().map(|count| count.0),
+        transmission: solver.transmission.given(),
+        overlap: solver.overlap.given().map(|count| count.0),
+        colors: solver.colors.given().map(|count| count.0),
+        coarse_space: solver.coarse_space.given(),
+        krylov: solver.krylov.given(),
+        precision: solver.precision.given(),
+        tolerance: solver.tolerance.0,
+        max_iterations: solver.max_iterations.0,
+    };
+    match (spec.discretization.flux, request.overlap) {
+        (spec::Flux::Upwind, _) => Ok((Flux::Upwind, request)),
+        (spec::Flux::Centered, None | Some(0)) => Ok((Flux::Centered, request)),
+        (spec::Flux::Centered, Some(layers)) => refuse!(
+            "solver.overlap: found {layers}, but the centered flux allows no overlap; make it 0, or use the upwind flux"
+        ),
+    }
+}

@@ -1,30 +1,76 @@
 //! The choices that define a Schwarz solve.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Transmission {
     Classical,
     Optimized,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum CoarseSpace {
     None,
     PlaneWaves,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Krylov {
     Bicgstab,
     BicgstabL,
     Gmres,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum Precision {
     Double,
     Mixed,
+}
+
+impl Transmission {
+    /// As a case spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Transmission::Classical => "classical",
+            Transmission::Optimized => "optimized",
+        }
+    }
+}
+
+impl CoarseSpace {
+    /// As a case spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            CoarseSpace::None => "none",
+            CoarseSpace::PlaneWaves => "plane-waves",
+        }
+    }
+}
+
+impl Krylov {
+    /// As a case spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Krylov::Bicgstab => "bicgstab",
+            Krylov::BicgstabL => "bicgstab-l",
+            Krylov::Gmres => "gmres",
+        }
+    }
+}
+
+impl Precision {
+    /// As a case spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Precision::Double => "double",
+            Precision::Mixed => "mixed",
+        }
+    }
 }
 
 /// What a case asks for; `None` is `"auto"`.

@@ -1,0 +1,327 @@
+//! Laying a case on its mesh, with every check that needs both.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::groups::{self, Groups, REST};
+use super::names::{list, quote};
+use super::spec::{Equation, Order, Orders};
+use super::{Case, Material};
+use crate::error::{Result, refuse};
+use crate::mesh::{Mesh, NONE};
+use crate::physics::{Condition, Form};
+
+/// What the case says of each element and face.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    /// For each element, an index into the case's `materials`.
+    pub material: Vec<u32>,
+    /// For each element, an index into [`Context::regions`].
+    pub region: Vec<u32>,
+    /// For each face, an index into the case's `boundaries`, or [`NONE`].
+    pub boundary: Vec<u32>,
+    /// For each element; `None` is `"auto"`.
+    pub order: Vec<Option<u8>>,
+    pub context: Context,
+    pub warnings: Vec<String>,
+}
+
+/// The little that a rank needs to know of the whole mesh.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Context {
+    pub form: Form,
+    /// The entry of `materials`, never a PML, that touches the open boundary or the PML.
+    pub background: Option<usize>,
+    pub regions: Vec<Region>,
+}
+
+/// What results are reported by: a key of `materials`, or a group that falls under `"*"`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Region {
+    pub name: String,
+    pub material: usize,
+}
+
+impl Case {
+    pub(crate) fn bind(&self, mesh: &Mesh) -> Result<Binding> {
+        self.check_dimension(mesh.dim)
+            .and_then(|()| Binder::new(self, mesh).bind())
+            .map_err(|error| self.blame(error))
+    }
+
+    fn check_dimension(&self, dim: usize) -> Result<()> {
+        match (self.equation, dim) {
+            (Equation::Maxwell, 2) => refuse!(
+                "equation: \"maxwell\" needs tetrahedra, but the mesh has only triangles; mesh the volume \
+                 (gmsh -3), or use \"maxwell-tm\" or \"maxwell-te\" for a 2D problem"
+            ),
+            (Equation::MaxwellTm | Equation::MaxwellTe, 3) => refuse!(
+                "equation: \"{}\" needs triangles, but the mesh has tetrahedra; use \"maxwell\"",
+                self.equation.name()
+            ),
+            _ => {}
+        }
+        match self.needs.iter().find(|need| need.dim != dim) {
+            Some(need) => refuse!("{}", need.message),
+            None => Ok(()),
+        }
+    }
+}
+
+pub(super) struct Binder<'a> {
+    pub case: &'a Case,
+    pub mesh: &'a Mesh,
+    /// For each entry of `materials`, a digest of its medium at every frequency.
+    media: Vec<Option<u64>>,
+    warnings: Vec<String>,
+}
+
+impl<'a> Binder<'a> {
+    fn new(case: &'a Case, mesh: &'a Mesh) -> Self {
+        let digest = |material: &Material| {
+            let mut hasher = DefaultHasher::new();
+            for &frequency in &case.frequencies {
+                let medium = material.medium(frequency, case.equation, mesh.dim);
+                for z in [medium.a, medium.b].iter().flat_map(|t| (0..9).map(|n| t.entry(n / 3, n % 3))) {
+                    hasher.write_u64((z.re + 0.0).to_bits());
+                    hasher.write_u64((z.im + 0.0).to_bits());
+                }
+            }
+            hasher.finish()
+        };
+        let media = case.materials.iter().map(|material| material.has_medium().then(|| digest(material)));
+        Binder { case, mesh, media: media.collect(), warnings: Vec::new() }
+    }
+
+    pub fn same_medium(&self, a: usize, b: usize) -> bool {
+        self.media[a] == self.media[b]
+    }
+
+    pub fn is_isotropic(&self, material: usize) -> bool {
+        let Case { materials, frequencies, equation, .. } = self.case;
+        materials[material].medium(frequencies[0], *equation, self.mesh.dim).is_isotropic()
+    }
+
+    fn bind(mut self) -> Result<Binding> {
+        let groups = Groups::regions(self.mesh);
+        let materials = self.materials(&groups)?;
+        let (regions, region_of_label) = self.regions(&groups, &materials);
+        let orders = self.orders(&groups)?;
+        let labels = || self.mesh.element_labels.iter().map(|&label| label as usize);
+        let region: Vec<u32> = labels().map(|label| region_of_label[label]).collect();
+        let material: Vec<u32> = region.iter().map(|&r| regions[r as usize].material as u32).collect();
+        let order = labels().map(|label| orders[label]).collect();
+
+        let boundary = self.boundaries(&material)?;
+        let background = self.background(&material, &boundary)?;
+        let context = Context { form: self.case.equation.form(self.mesh.dim), background, regions };
+        self.check_sources(&context)?;
+        let warnings = std::mem::take(&mut self.warnings);
+        let binding = Binding { material, region, boundary, order, context, warnings };
+        if let Some(reference) = &self.case.reference {
+            reference.check(&self, &binding)?;
+        }
+        Ok(binding)
+    }
+
+    /// For each label that elements bear, its material.
+    fn materials(&mut self, groups: &Groups) -> Result<Vec<Option<usize>>> {
+        let materials = &self.case.materials;
+        let keys: Vec<&str> = materials.iter().map(|material| material.name.as_str()).collect();
+        let mut claims = groups.claims("materials", &keys, &mut self.warnings)?;
+        // Where groups overlap, a current must still find all of its region.
+        let mut driven = vec![false; keys.len()];
+        self.case.excitations.iter().filter_map(|e| e.region()).for_each(|key| driven[key] = true);
+        for claimants in &mut claims.by_label {
+            claimants.sort_by_key(|&key| !driven[key]);
+            if let Some(&other) = claimants.iter().find(|&&key| driven[key] && key != claimants[0]) {
+                let [first, other] = [claimants[0], other].map(|key| materials[key].path());
+                refuse!("excitations: {first} and {other} overlap, so only one of them can hold a current");
+            }
+        }
+        let rest = |key: usize| (materials[key].density, materials[key].pml);
+        let same = |a: usize, b: usize| self.same_medium(a, b) && rest(a) == rest(b);
+        let settled = groups.settle("materials", &keys, &claims, &same)?;
+
+        let used = |label: &usize| groups.label_sizes[*label] > 0;
+        let bare: Vec<usize> = (0..settled.len()).filter(used).filter(|&l| settled[l].is_none()).collect();
+        match bare[..] {
+            [] => Ok(settled),
+            [0] => refuse!(
+                "materials: {} elements are in no physical group and have no material; give one to \"*\"",
+                groups.label_sizes[0]
+            ),
+            _ => refuse!(
+                "materials: no material is given for {}; add an entry, or \"*\" for all the rest",
+                groups.show(&bare)
+            ),
+        }
+    }
+
+    /// The regions, and for each label its index among them.
+    fn regions(&self, groups: &Groups, materials: &[Option<usize>]) -> (Vec<Region>, Vec<u32>) {
+        let (mut regions, mut known) = (Vec::new(), FxHashMap::<String, u32>::default());
+        let is_key = |name: &str| self.case.materials.binary_search_by(|m| m.name.as_str().cmp(name)).is_ok();
+        let mut region = |label: usize, material: usize| {
+            let key = &self.case.materials[material].name;
+            let group = groups.smallest(label).filter(|_| key == REST).map(groups::name);
+            let name = group.filter(|name| !is_key(name)).unwrap_or_else(|| key.clone());
+            *known.entry(name).or_insert_with_key(|name| {
+                regions.push(Region { name: name.clone(), material });
+                regions.len() as u32 - 1
+            })
+        };
+        let indices = materials.iter().enumerate().map(|(label, m)| m.map_or(NONE, |m| region(label, m)));
+        let indices = indices.collect();
+        (regions, indices)
+    }
+
+    /// For each label.
+    fn orders(&mut self, groups: &Groups) -> Result<Vec<Option<u8>>> {
+        const SECTION: &str = "discretization.order";
+        let degree = |order: &Order| order.given().map(|order| order.0 as u8);
+        match &self.case.spec.discretization.order {
+            Orders::Everywhere(order) => Ok(vec![degree(order); self.mesh.labels.len()]),
+            Orders::ByRegion(orders) => {
+                let (keys, degrees): (Vec<&str>, Vec<_>) =
+                    orders.iter().map(|(k, o)| (k.as_str(), degree(o))).unzip();
+                let claims = groups.claims(SECTION, &keys, &mut self.warnings)?;
+                let settled = groups.settle(SECTION, &keys, &claims, &|a, b| degrees[a] == degrees[b])?;
+                Ok(settled.into_iter().map(|key| degrees[key?]).collect())
+            }
+        }
+    }
+
+    /// For each face, its entry of `boundaries`.
+    fn boundaries(&mut self, material: &[u32]) -> Result<Vec<u32>> {
+        let (mesh, boundaries, groups) = (self.mesh, &self.case.boundaries, Groups::boundaries(self.mesh));
+        let keys: Vec<&str> = self.case.spec.boundaries.keys().map(String::as_str).collect();
+        let claims = groups.claims("boundaries", &keys, &mut self.warnings)?;
+        let definition = |key: usize| (boundaries[key].condition, boundaries[key].modes);
+        let settled = groups.settle("boundaries", &keys, &claims, &|a, b| definition(a) == definition(b))?;
+
+        let mut boundary = vec![NONE; mesh.faces.len()];
+        let mut bare = Vec::new();
+        for (f, face) in mesh.faces.iter().enumerate() {
+            let ([inside, outside], label) = (face.elements, face.label as usize);
+            boundary[f] = match settled[label] {
+                key if outside != NONE && key == claims.rest => NONE,
+                Some(key) if outside != NONE && boundaries[key].condition.is_open() => refuse!(
+                    "{}: an open condition belongs on the outside of the mesh, but this boundary has faces \
+                     inside it, such as the one at {}",
+                    boundaries[key].path(),
+                    mesh.describe_point(mesh.face_centroid(f))
+                ),
+                Some(key) => key as u32,
+                None if outside != NONE => NONE,
+                None if self.case.materials[material[inside as usize] as usize].pml.is_some() => {
+                    keys.len() as u32
+                }
+                None => {
+                    bare.push(f);
+                    NONE
+                }
+            };
+        }
+        let grouped: Vec<usize> =
+            bare.iter().map(|&f| mesh.faces[f].label as usize).filter(|&l| l != 0).collect();
+        match bare.first() {
+            None => Ok(boundary),
+            Some(_) if !grouped.is_empty() => refuse!(
+                "boundaries: no condition is given for {}; add an entry such as {{\"type\": \"absorbing\"}}, \
+                 or \"*\" for all the rest",
+                groups.show(&grouped)
+            ),
+            Some(&f) => refuse!(
+                "boundaries: {} exterior faces are in no physical group and have no condition, such as the \
+                 one at {}; put them in a group, or give a condition to \"*\"",
+                bare.len(),
+                mesh.describe_point(mesh.face_centroid(f))
+            ),
+        }
+    }
+
+    fn background(&self, material: &[u32], boundary: &[u32]) -> Result<Option<usize>> {
+        let Case { materials, boundaries, .. } = self.case;
+        let (mut touches, mut absorbing, mut radiation) = (vec![false; materials.len()], None, None);
+        for (face, &key) in self.mesh.faces.iter().zip(boundary) {
+            let sides = face.elements.map(|e| (e != NONE).then(|| material[e as usize] as usize));
+            let entry = boundaries.get(key as usize);
+            match entry.map(|entry| entry.condition) {
+                Some(Condition::Absorbing) => absorbing = entry,
+                Some(Condition::Radiation) => radiation = entry,
+                // A sheet between a region and the PML keeps them apart.
+                None if sides.iter().flatten().any(|&m| materials[m].pml.is_some()) => {}
+                _ => continue,
+            }
+            sides.iter().flatten().for_each(|&m| touches[m] = materials[m].pml.is_none());
+        }
+        if let (Some(absorbing), Some(radiation)) = (absorbing, radiation) {
+            refuse!(
+                "{} is \"absorbing\" and {} is \"radiation\", but a radiation boundary stands for all the \
+                 space outside; use one type for both",
+                absorbing.path(),
+                radiation.path()
+            );
+        }
+        let touching: Vec<usize> = (0..materials.len()).filter(|&m| touches[m]).collect();
+        let layer = material.iter().map(|&m| &materials[m as usize]).find(|material| material.pml.is_some());
+        let edge = if layer.is_some() { "the PML or the open boundary" } else { "the open boundary" };
+        let background = match (touching.first(), layer) {
+            (Some(&background), _) => background,
+            (None, None) => return Ok(None),
+            (None, Some(layer)) => refuse!("{}: the PML touches no ordinary region", layer.path()),
+        };
+        if touching.iter().any(|&m| !self.same_medium(m, background)) {
+            refuse!(
+                "materials: {edge} touches several media, {}, but the space outside is one medium; surround \
+                 the scatterer with a single region",
+                list(touching.iter().map(|&m| quote(&materials[m].name)), "and")
+            );
+        }
+        let path = materials[background].path();
+        if !self.is_isotropic(background) {
+            refuse!("{path}: it touches {edge}, so it is the background medium, which cannot be anisotropic");
+        }
+        for (m, layer) in materials.iter().enumerate() {
+            if layer.pml.is_some() && layer.has_medium() && !self.same_medium(m, background) {
+                refuse!(
+                    "{}: a PML must be of the medium that it touches, {path}; give it no values but \"pml\"",
+                    layer.path()
+                );
+            }
+        }
+        Ok(Some(background))
+    }
+
+    fn check_sources(&mut self, context: &Context) -> Result<()> {
+        const OPEN: &str = "an open boundary (\"absorbing\" or \"radiation\") or a PML, and there is none";
+        let case = self.case;
+        for excitation in &case.excitations {
+            if excitation.is_plane_wave() && context.background.is_none() {
+                refuse!("{}: a plane wave enters through {OPEN}", excitation.path());
+            }
+            if let Some(m) = excitation.region().filter(|&m| context.regions.iter().all(|r| r.material != m))
+            {
+                refuse!("{}.region: no element is left for {}", excitation.path(), case.materials[m].path());
+            }
+        }
+        let Some(background) = context.background.map(|m| &case.materials[m]) else {
+            return match case.far_field.is_empty() {
+                true => Ok(()),
+                false => refuse!("outputs.far_field: a far field needs {OPEN}"),
+            };
+        };
+        let index = |&f: &f64| background.medium(f, case.equation, self.mesh.dim).index(context.form);
+        if case.frequencies.iter().map(index).any(|index| index.im != 0.0) {
+            self.warnings.push(format!(
+                "the background medium, {}, changes the size of a wave as it travels, so far fields and \
+                 cross sections lose their usual meaning",
+                background.path()
+            ));
+        }
+        Ok(())
+    }
+}
