@@ -1,5 +1,24 @@
-//! The files a run writes.
+//! The files a run writes. This module knows only the plain data handed to it, and one rank calls it.
+//!
+//! A run opens a [`Folder`]. For each frequency it takes [`Folder::saved`], or else solves, streams any
+//! volume fields through [`Folder::fields`] and then calls [`Folder::save`]. At the end it calls
+//! [`Folder::finish_fields`], writes the results, tables and report, and prints the [`summary`].
 
+mod atomic;
+mod fields;
+mod folder;
+mod json;
+mod report;
 mod results;
+mod summary;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod text;
 
+pub use fields::{FieldLayout, FieldWriter, Piece, Quantity};
+pub use folder::{Finished, Folder};
+pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
+pub use summary::summary;
+pub use text::{human_bytes, human_count, human_frequency, human_seconds};

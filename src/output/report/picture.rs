@@ -1,0 +1,197 @@
+//! A complex field on a plane, as two images with axes and colour bars.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde::{Deserialize, Serialize};
+
+use super::axes::{Axis, Frame};
+use crate::output::text::{escape, significant};
+use crate::vector::c64;
+
+/// Palette entries: outside the mesh, on an outline, then an odd number of levels so that one is zero.
+const OUTSIDE: u8 = 0;
+const OUTLINE: u8 = 1;
+const LEVELS: u8 = 253;
+
+/// Evenly spaced colours, and the colour of outlines drawn over them.
+struct ColorMap {
+    name: &'static str,
+    stops: &'static [[u8; 3]],
+    outline: [u8; 3],
+}
+
+#[rustfmt::skip]
+const DIVERGING: ColorMap = ColorMap {
+    name: "diverging",
+    stops: &[
+        [16, 48, 105], [40, 104, 176], [104, 164, 210], [186, 215, 233], [248, 247, 245],
+        [248, 200, 174], [228, 128, 100], [188, 52, 52], [110, 10, 34],
+    ],
+    outline: [30, 30, 30],
+};
+
+#[rustfmt::skip]
+const SEQUENTIAL: ColorMap = ColorMap {
+    name: "sequential",
+    stops: &[
+        [6, 6, 22], [38, 18, 80], [88, 24, 116], [138, 38, 114], [188, 58, 96],
+        [228, 92, 66], [248, 144, 56], [252, 200, 90], [252, 250, 190],
+    ],
+    outline: [235, 245, 255],
+};
+
+/// Where a picture lies and what it shows.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct PictureFrame {
+    /// [left, right] and [bottom, top] of the image's edges, in the mesh's unit.
+    pub extent: [[f64; 2]; 2],
+    /// Such as "x" and "z".
+    pub axes: [String; 2],
+    /// Such as "Ez".
+    pub quantity: String,
+    /// Such as "V/m".
+    pub unit: String,
+    /// Such as "y = 0"; empty in 2D.
+    pub plane: String,
+}
+
+/// The real part and the magnitude of a field, already encoded.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Picture {
+    frame: PictureFrame,
+    /// The end of both colour scales.
+    limit: f64,
+    /// The greatest magnitude.
+    peak: f64,
+    /// PNG files in base 64.
+    real: String,
+    magnitude: String,
+}
+
+impl Picture {
+    /// `values` and `regions` are taken at the pixels' centres, row by row from the bottom left. A value is
+    /// NaN outside the mesh. Outlines are drawn where the region changes.
+    pub fn new(width: usize, height: usize, values: &[c64], regions: &[u32], frame: PictureFrame) -> Self {
+        assert_eq!([values.len(), regions.len()], [width * height; 2], "one value and region to a pixel");
+        let magnitudes: Vec<f64> = values.iter().map(|z| z.norm_sqr().sqrt()).collect();
+        let (limit, peak) = color_limit(&magnitudes);
+        let differ = |i: usize, j: usize| regions[i] != regions[j] && magnitudes[j].is_finite();
+        // The cast saturates, and with it the colours.
+        let level = |t: f64| OUTLINE + 1 + ((t * f64::from(LEVELS)) as u8).min(LEVELS - 1);
+        let (mut real, mut magnitude) = (Vec::with_capacity(values.len()), Vec::with_capacity(values.len()));
+        for row in (0..height).rev() {
+            for (column, i) in (row * width..(row + 1) * width).enumerate() {
+                let entries = if !magnitudes[i].is_finite() {
+                    [OUTSIDE; 2]
+                } else if (column > 0 && differ(i, i - 1)) || (row > 0 && differ(i, i - width)) {
+                    [OUTLINE; 2]
+                } else {
+                    [level(0.5 + values[i].re * (0.5 / limit)), level(magnitudes[i] * (1.0 / limit))]
+                };
+                real.push(entries[0]);
+                magnitude.push(entries[1]);
+            }
+        }
+        // Encoding to memory fails only for an image without pixels, which is drawn as an empty frame.
+        let encode = |map: &ColorMap, pixels: &[u8]| map.png(width, height, pixels).unwrap_or_default();
+        let (real, magnitude) = (encode(&DIVERGING, &real), encode(&SEQUENTIAL, &magnitude));
+        Picture { frame, limit, peak, real, magnitude }
+    }
+
+    /// Two `figure` elements. `solution` names the solution in their captions.
+    pub(super) fn html(&self, solution: &str, length_unit: &str) -> String {
+        let PictureFrame { quantity, unit, plane, .. } = &self.frame;
+        let mut note = solution.to_owned();
+        if !plane.is_empty() {
+            note += &format!("; plane {plane}");
+        }
+        if self.peak > self.limit {
+            note += &format!("; colours saturate, peak {} {unit}", significant(self.peak, 3));
+        }
+        let figure = |title: String, png: &str, map: &ColorMap, low: f64| {
+            let title = format!("{title} ({unit})");
+            super::figure(&title, &note, &self.svg(&title, png, map, low, length_unit))
+        };
+        figure(format!("Re {quantity}"), &self.real, &DIVERGING, -self.limit)
+            + &figure(format!("|{quantity}|"), &self.magnitude, &SEQUENTIAL, 0.0)
+    }
+
+    fn svg(&self, title: &str, png: &str, map: &ColorMap, low: f64, length_unit: &str) -> String {
+        const SIDE: f64 = 380.0;
+        let [x, y] = self.frame.extent.map(|[low, high]| Axis::exact(low, high));
+        // True proportions, unless the image would be a sliver.
+        let aspect = (y.length() / x.length()).clamp(0.125, 8.0);
+        let (width, height) = if aspect > 1.0 { (SIDE / aspect, SIDE) } else { (SIDE, SIDE * aspect) };
+        let frame = Frame { left: 64.0 + (SIDE - width) / 2.0, top: 12.0, width, height, x, y };
+        let (left, top, name) = (frame.left, frame.top, map.name);
+        let [x_label, y_label] = self.frame.axes.each_ref().map(|axis| format!("{axis} ({length_unit})"));
+        let bar = left + width + 14.0;
+        let stop = |(i, [r, g, b]): (usize, &[u8; 3])| {
+            let offset = i as f64 / (map.stops.len() - 1) as f64;
+            format!("<stop offset='{offset}' stop-color='rgb({r},{g},{b})'/>")
+        };
+        let stops: String = map.stops.iter().enumerate().map(stop).collect();
+        let scale = Axis::exact(low, self.limit);
+        let tick = |(value, label): (f64, String)| {
+            let y = top + height * (1.0 - scale.fraction(value));
+            let (mark, text) = (bar + 14.0, bar + 21.0);
+            format!(
+                "<path class='axis' d='M{mark:.1} {y:.1}h4'/><text x='{text:.1}' y='{y:.1}' dy='4'>{label}</text>"
+            )
+        };
+        let ticks: String = scale.ticks(height / 45.0).into_iter().map(tick).collect();
+        format!(
+            "<svg viewBox='0 0 540 {:.0}' role='img' aria-label='{}'>\
+             <image x='{left:.1}' y='{top}' width='{width:.1}' height='{height:.1}' preserveAspectRatio='none' \
+             href='data:image/png;base64,{}'/>{}\
+             <linearGradient id='{name}' x1='0' y1='1' x2='0' y2='0'>{stops}</linearGradient>\
+             <rect x='{bar:.1}' y='{top}' width='14' height='{height:.1}' fill='url(#{name})'/>{ticks}</svg>",
+            top + height + 46.0,
+            escape(title),
+            escape(png),
+            frame.svg(&x_label, &y_label, false),
+        )
+    }
+}
+
+/// The end of the colour scale, and the peak. The scale ends at the peak unless that stands far above the
+/// rest, as at a point source or a sharp corner, where it would leave everything else blank.
+fn color_limit(magnitudes: &[f64]) -> (f64, f64) {
+    let inside = || magnitudes.iter().copied().filter(|m| m.is_finite());
+    let peak = inside().fold(0.0, f64::max);
+    let mut sample: Vec<f64> = inside().step_by((magnitudes.len() / 8000) | 1).collect();
+    if peak == 0.0 {
+        return (1.0, 0.0);
+    }
+    let mut quantile = |q: f64| {
+        let rank = (q * (sample.len() - 1) as f64) as usize;
+        *sample.select_nth_unstable_by(rank, f64::total_cmp).1
+    };
+    // The second term serves a field that is nearly zero over most of the picture.
+    let typical = quantile(0.95).max(quantile(0.995) / 20.0);
+    (if typical > 0.0 && peak > 4.0 * typical { 1.5 * typical } else { peak }, peak)
+}
+
+impl ColorMap {
+    fn color(&self, level: u8) -> [u8; 3] {
+        let t = f64::from(level) / f64::from(LEVELS - 1) * (self.stops.len() - 1) as f64;
+        let below = (t as usize).min(self.stops.len() - 2);
+        let ([a, b], t) = ([self.stops[below], self.stops[below + 1]], t - below as f64);
+        std::array::from_fn(|c| (f64::from(a[c]) * (1.0 - t) + f64::from(b[c]) * t).round() as u8)
+    }
+
+    fn png(&self, width: usize, height: usize, pixels: &[u8]) -> Result<String, png::EncodingError> {
+        let colors = [[255; 3], self.outline].into_iter().chain((0..LEVELS).map(|level| self.color(level)));
+        let mut file = Vec::new();
+        let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
+        encoder.set_color(png::ColorType::Indexed);
+        encoder.set_palette(colors.flatten().collect::<Vec<u8>>());
+        encoder.set_trns(vec![0]);
+        encoder.set_compression(png::Compression::Fast);
+        // Levels are ordered, so a smooth field leaves small differences between rows.
+        encoder.set_filter(png::Filter::Up);
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(pixels)?;
+        writer.finish()?;
+        Ok(BASE64_STANDARD.encode(file))
+    }
+}
