@@ -1,5 +1,5 @@
 // The cross section of a cylinder, "core", in a disc of "air" with the boundary "outer".
-// gmsh -2 cylinder.geo
+// gmsh -2 -bin cylinder.geo
 SetFactory("OpenCASCADE");
 DefineConstant[
   core_radius = 0.6,
@@ -28,4 +28,3 @@ Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
 Mesh.ElementOrder = order;
-Mesh.Binary = 1;

@@ -1,5 +1,5 @@
 // The "air" between an impenetrable sphere, "wall", and the boundary "outer".
-// gmsh -3 shell.geo
+// gmsh -3 -bin shell.geo
 SetFactory("OpenCASCADE");
 DefineConstant[
   wall_radius = 0.5,
@@ -30,4 +30,3 @@ Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
 Mesh.Algorithm = 1; // MeshAdapt leaves the fewest slivers on spheres, which would invert when curved
 Mesh.ElementOrder = order;
-Mesh.Binary = 1;

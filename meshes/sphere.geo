@@ -1,5 +1,5 @@
 // A sphere, "core", in a ball of "air" with the boundary "outer".
-// gmsh -3 sphere.geo
+// gmsh -3 -bin sphere.geo
 SetFactory("OpenCASCADE");
 DefineConstant[
   core_radius = 0.5,
@@ -27,4 +27,3 @@ Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
 Mesh.Algorithm = 1; // MeshAdapt leaves the fewest slivers on spheres, which would invert when curved
 Mesh.ElementOrder = order;
-Mesh.Binary = 1;

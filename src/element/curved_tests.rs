@@ -80,12 +80,12 @@ fn blending_restores_a_quadratic_map_and_a_cubic_one_from_its_faces() {
     };
     let quadratic = |[x, y, z]: Point| [x + 0.2 * y * y, y - 0.1 * x * (y + z), z + 0.3 * x * z];
     for order in 3..=4 {
-        assert!(restored(&mapped(2, order, quadratic), 3, &|nodes| blend::triangle(order, nodes)));
+        assert!(restored(&mapped(2, order, quadratic), 3, &|nodes| blend::interior(2, order, nodes)));
         assert!(restored(&mapped(3, order, quadratic), 3, &|nodes| {
             (0..4).for_each(|f| blend::face(order, nodes, f));
-            blend::tetrahedron(order, nodes);
+            blend::interior(3, order, nodes);
         }));
     }
     let cubic = mapped(3, 4, |[x, y, z]| [x + x * y * z, y + x * x * z, z - y.powi(3)]);
-    assert!(restored(&cubic, 4, &|nodes| blend::tetrahedron(4, nodes)));
+    assert!(restored(&cubic, 4, &|nodes| blend::interior(3, 4, nodes)));
 }

@@ -22,6 +22,7 @@ pub type Index = [u8; 4];
 struct Lattice {
     indices: Vec<Index>,
     points: Vec<Point>,
+    faces: [Vec<usize>; 4],
 }
 
 fn lattice(dim: usize, order: usize) -> &'static Lattice {
@@ -36,7 +37,8 @@ fn lattice(dim: usize, order: usize) -> &'static Lattice {
             }
         }
         let points = indices.iter().map(|a| [a[1], a[2], a[3]].map(|i| f64::from(i) / f64::from(p.max(1))));
-        Lattice { points: points.collect(), indices }
+        let faces = std::array::from_fn(|f| (0..indices.len()).filter(|&n| indices[n][f] == 0).collect());
+        Lattice { points: points.collect(), faces, indices }
     })
 }
 
@@ -73,7 +75,7 @@ pub fn vertex(order: usize, i: usize) -> usize {
 
 /// The positions of the nodes on face f, in the order of the face's own lattice.
 pub fn face(dim: usize, order: usize, f: usize) -> impl Iterator<Item = usize> {
-    indices(dim, order).iter().enumerate().filter(move |(_, index)| index[f] == 0).map(|(n, _)| n)
+    lattice(dim, order).faces[f].iter().copied()
 }
 
 /// The barycentric coordinates of a reference point.

@@ -47,6 +47,7 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
     faces::label(&mut mesh, tagged, &tagged.vertices.iter().map(sorted).collect::<Vec<_>>(), &mut labels)?;
     mesh.labels = labels.sets;
     groups::prune(&mut mesh);
+    warn_of_export_options(&mut mesh, kind);
     if kind.order > 1 {
         curved::attach(&mut mesh, &curved::Source::new(&contents, &cells, kind, &kept, &vertex_of_node))?;
     }
@@ -55,6 +56,31 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
     let warning = contact::check(&mesh)?;
     mesh.warnings.extend(warning);
     Ok(mesh)
+}
+
+/// Some of Gmsh's options lose what the user defined, yet give a usable file.
+fn warn_of_export_options(mesh: &mut Mesh, kind: Kind) {
+    if mesh.groups.is_empty() && !mesh.unused_groups.is_empty() {
+        mesh.warnings.push(
+            "groups are named but no element is in one. With Mesh.SaveAll, version 2.2 of the format loses them: \
+             save without that option, or in version 4.1"
+                .into(),
+        );
+    }
+    if mesh.groups.iter().any(|group| group.name.as_ref().is_some_and(|name| name.starts_with("_part{"))) {
+        mesh.warnings.push(
+            "the groups have been split and renamed by partition: save the mesh in version 4.1, or with \
+             Mesh.PartitionOldStyleMsh2 = 1"
+                .into(),
+        );
+    }
+    if mesh.dim == 3 && kind != Kind::simplex(3, kind.order) {
+        mesh.warnings.push(
+            "the tetrahedra have no nodes inside their faces, so curved surfaces are followed less closely than \
+             their order allows: set Mesh.SecondOrderIncomplete = 0"
+                .into(),
+        );
+    }
 }
 
 /// The dimension of the mesh and the type of its elements.

@@ -1,10 +1,12 @@
 //! The nodes of curved elements: taken from the file, with interior nodes rebuilt where that is safe.
 
+use rustc_hash::FxHashMap;
+
 use super::gmsh::{Cells, Contents, Kind};
 use super::{Mesh, NONE};
 use crate::Result;
 use crate::element::geometry::{self, Geometry};
-use crate::element::lattice::{self, Index};
+use crate::element::lattice;
 use crate::element::{bernstein, blend};
 use crate::error::refuse;
 use crate::vector::{Point, cross, distance, dot, sub, unit};
@@ -16,7 +18,9 @@ pub struct Source<'a> {
     /// The file's cell for each element.
     kept: &'a [u32],
     vertex_of_node: &'a [u32],
-    indices: Vec<Index>,
+    kind: Kind,
+    /// For each way to sort an element's vertices, the lattice positions of its nodes.
+    positions: FxHashMap<[u8; 4], Vec<usize>>,
 }
 
 impl<'a> Source<'a> {
@@ -27,7 +31,15 @@ impl<'a> Source<'a> {
         kept: &'a [u32],
         vertex_of_node: &'a [u32],
     ) -> Self {
-        Source { contents, cells, kept, vertex_of_node, indices: kind.indices() }
+        let indices = kind.indices();
+        let ranks = (0..=u8::MAX).map(|code| [0, 2, 4, 6].map(|shift| code >> shift & 3));
+        let positions = ranks.filter(|rank| (0..4).all(|i| rank.contains(&i))).map(|rank| {
+            (
+                rank,
+                indices.iter().map(|index| lattice::position(rank.map(|i| index[usize::from(i)]))).collect(),
+            )
+        });
+        Source { contents, cells, kept, vertex_of_node, kind, positions: positions.collect() }
     }
 
     fn entity(&self, e: u32) -> i64 {
@@ -38,15 +50,15 @@ impl<'a> Source<'a> {
     fn nodes(&self, mesh: &Mesh, e: usize) -> Vec<Point> {
         let (dim, order, cell) = (mesh.dim, mesh.order, self.kept[e] as usize);
         let vertices = &self.cells.vertices[cell][..=dim];
-        let others = self.indices.len() - vertices.len();
+        let others = self.kind.nodes - vertices.len();
         let mut rank = [0, 1, 2, 3];
-        rank[..=dim].sort_unstable_by_key(|&i| self.vertex_of_node[vertices[i] as usize]);
+        rank[..=dim].sort_unstable_by_key(|&i| self.vertex_of_node[vertices[usize::from(i)] as usize]);
         let mut nodes = vec![[0.0; 3]; lattice::count(dim, order)];
         let listed = vertices.iter().chain(&self.cells.other_nodes[cell * others..][..others]);
-        for (&node, index) in listed.zip(&self.indices) {
-            nodes[lattice::position(rank.map(|i| index[i]))] = self.contents.points[node as usize];
+        for (&node, &position) in listed.zip(&self.positions[&rank]) {
+            nodes[position] = self.contents.points[node as usize];
         }
-        if self.indices.len() < nodes.len() {
+        if self.kind.nodes < nodes.len() {
             rebuild(dim, order, &mut nodes, |_| true);
         }
         nodes
@@ -55,12 +67,10 @@ impl<'a> Source<'a> {
 
 /// Rebuilds an element's interior nodes, and those of the faces that are free to move.
 fn rebuild(dim: usize, order: usize, nodes: &mut [Point], is_free: impl Fn(usize) -> bool) {
-    if dim == 2 {
-        blend::triangle(order, nodes);
-    } else if order > 2 {
+    if dim == 3 && order > 2 {
         (0..4).filter(|&f| is_free(f)).for_each(|f| blend::face(order, nodes, f));
-        blend::tetrahedron(order, nodes);
     }
+    blend::interior(dim, order, nodes);
 }
 
 /// Gives the mesh its curved elements.
@@ -144,8 +154,8 @@ pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
     if !inverted.is_empty() {
         refuse!(
             "{} inverted, with a Jacobian that vanishes or changes sign:{}\nThe elements are too large or too \
-             thin for the curvature there. Set Mesh.HighOrderOptimize = 2, refine that part \
-             (Mesh.MeshSizeFromCurvature), or lower Mesh.ElementOrder",
+             thin for the curvature there. Refine that part (Mesh.MeshSizeFromCurvature), try Mesh.Algorithm = 1, \
+             which leaves fewer slivers, or set Mesh.HighOrderOptimize = 2",
             match inverted.len() {
                 1 => "1 curved element is".into(),
                 count => format!("{count} curved elements are"),

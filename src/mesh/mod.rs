@@ -12,6 +12,8 @@ mod groups;
 mod locator;
 mod script;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod validity;
 
 use std::path::Path;
