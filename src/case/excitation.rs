@@ -1,11 +1,12 @@
 //! From `excitations` to sources of u and v.
 
 use super::names::{find_key, quote};
+use super::read::quantity;
 use super::rules::{Rules, padded};
 use super::spec::{self, Complex, Density, DipoleKind, Equation, Polarization};
 use super::units::{Units, scalar};
 use super::{Material, far_field, limits};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::physics::{Medium, PlaneWave, Source, State};
 use crate::vector::{Phasor, Point, ZERO, c64, complex, dot, norm_sqr, scale, sub};
 
@@ -174,16 +175,24 @@ fn volume_velocity(q: c64) -> State {
 }
 
 fn volume_density(path: &str, density: &Density, rules: &mut Rules) -> Result<State> {
-    let vector = match (density, rules.equation.is_maxwell()) {
-        (&Density::Scalar(q), false) => return Ok(volume_velocity(nonzero(path, &[q], rules)?[0])),
-        (Density::Vector(_), false) => refuse!("{path}: expected one complex number in 1/s, found a vector"),
-        (Density::Scalar(Complex::Real(j)), true) => {
-            refuse!("{path}: expected a vector in A/m², such as [0, 0, {j}]; found one number")
+    let unexpected =
+        |what| Error::Input(format!("{path}: expected {what}; found {}", serde_json::json!(density)));
+    let q = match (density, rules.equation.is_maxwell()) {
+        (Density::List(j), true) => {
+            return current(path, &nonzero(path, j, rules)?, DipoleKind::Electric, rules);
         }
-        (Density::Scalar(Complex::Parts(xy)), true) => &xy.map(Complex::Real)[..],
-        (Density::Vector(vector), true) => vector,
+        (_, true) => return Err(unexpected("a vector in A/m², such as [0, 0, 1]")),
+        (&Density::Real(q), false) => Some(Complex::Real(q)),
+        (Density::Text(text), false) => quantity::complex(text)
+            .filter(|q| q.norm() <= limits::MAGNITUDE)
+            .map(|q| Complex::Parts([q.re, q.im])),
+        (Density::List(parts), false) => match parts[..] {
+            [Complex::Real(re), Complex::Real(im)] => Some(Complex::Parts([re, im])),
+            _ => None,
+        },
     };
-    current(path, &nonzero(path, vector, rules)?, DipoleKind::Electric, rules)
+    let q = q.ok_or_else(|| unexpected("one complex number in 1/s"))?;
+    Ok(volume_velocity(nonzero(path, &[q], rules)?[0]))
 }
 
 /// The source of an electric or magnetic current, whose components the equation must be able to carry.

@@ -30,7 +30,12 @@ pub fn read(text: &str, kind: Kind, given: Option<&[Column]>) -> Result<Vec<Bloc
     for line in &lines {
         let place = |error: Error| error.at(format_args!("line {}", line.number));
         let has_rows = blocks.last().is_some_and(|block| !block.rows.is_empty());
-        if let Some(header) = Header::read(&line.cells, kind).filter(|h| given.is_some() || h.has_values()) {
+        // A comment may be the header, or a sentence that has the same words in it.
+        let is_header = |header: &Header| match line.is_comment {
+            true => header.has_values() && !header.columns.contains(&None),
+            false => header.has_values() || given.is_some(),
+        };
+        if let Some(header) = Header::read(&line.cells, kind).filter(is_header) {
             if !has_rows {
                 blocks.pop();
             }
@@ -91,19 +96,25 @@ fn row(cells: &[String], columns: &[Column], number: impl Fn(&str) -> Option<f64
 
 /// The lines that hold anything, split by the separator that the rows of numbers use.
 fn lines(text: &str) -> Result<Vec<Line>> {
-    let is_numeric = |line: &&str| {
-        let start = line.trim_start_matches(|c: char| c.is_whitespace() || "\",;|".contains(c));
-        start.starts_with(|c: char| c.is_ascii_digit() || c == '.')
+    let is_number = |cell: &str| quantity::real(&cell.replace('"', "").replace(',', ".")).is_some();
+    let rows = |is_separator: &dyn Fn(char) -> bool| {
+        text.lines()
+            .filter(|line| line.split(is_separator).filter(|cell| is_number(cell)).count() > 1)
+            .count()
     };
-    let numeric: Vec<&str> = text.lines().filter(is_numeric).map(str::trim).collect();
-    let mostly = |c: &char| 2 * numeric.iter().filter(|line| line.contains(*c)).count() > numeric.len();
-    let separator = [';', '\t', '|', ','].into_iter().find(mostly);
+    let counts = [';', '\t', '|', ','].map(|separator| (separator, rows(&|c| c == separator)));
+    // Decimal commas split a row too, so any other separator that serves comes first.
+    let most = counts.iter().fold(rows(&char::is_whitespace), |most, &(_, count)| most.max(count));
+    let separator = counts.into_iter().find(|&(_, count)| 2 * count > most).map(|(separator, _)| separator);
     let mut splitter = ::csv::ReaderBuilder::new();
     splitter.has_headers(false).buffer_capacity(256).delimiter(separator.unwrap_or(',') as u8);
     let mut lines = Vec::new();
     for (index, line) in text.lines().enumerate() {
         let bare = line.trim_start().trim_start_matches(['#', '%', '!', '/']);
-        let is_comment = bare.len() < line.trim_start().len();
+        // A spreadsheet's error values start like a comment.
+        let is_error =
+            ["N/A", "DIV/0!", "VALUE!", "REF!", "NUM!", "NAME?"].iter().any(|e| bare.starts_with(e));
+        let is_comment = bare.len() < line.trim_start().len() && !is_error;
         let line = if is_comment { bare.trim_start() } else { line };
         let cells: Vec<String> = match separator {
             None => spaced(line),

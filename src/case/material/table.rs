@@ -180,6 +180,11 @@ impl Block {
                 refuse!("the header gives the unit {}, but the case gives {}", quote(header), quote(given))
             }
             (Some(given), _) => factor(given)?,
+            (None, Some(header)) if header.contains(char::REPLACEMENT_CHARACTER) => {
+                refuse!(
+                    "the header's unit is in an unknown encoding; save the file as UTF-8, or set \"unit\""
+                )
+            }
             (None, Some(header)) => factor(header).map_err(|e| e.at("set \"unit\", or mend the header"))?,
             (None, None) if !by_wavelength => 1.0,
             (None, None) => match default_length {

@@ -41,6 +41,7 @@ fn hint(text: &str, offset: usize, kind: &ParseErrorKind) -> &'static str {
     match rest.chars().next() {
         _ if text.starts_with("$MeshFormat") => "; this is a mesh, and a case is a JSON file that names one",
         Some('“' | '”' | '‘' | '’' | '„') => "; use plain quotes (\"), not typographic ones",
+        Some('`') => "; remove the Markdown fence around the JSON",
         Some('#') => "; a comment starts with //",
         _ if matches!(kind, ParseErrorKind::String(_)) && rest.lines().take(1).any(|l| l.contains('\\')) => {
             "; in a path write / or \\\\ for each \\"

@@ -79,10 +79,12 @@ pub enum DipoleKind {
     Magnetic,
 }
 
-// Two numbers are read as `Scalar`; for Maxwell's equations they then mean x and y.
+// Only the equation tells whether a list of two is a vector or [re, im], so a string must stay a string.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Density {
-    Scalar(Complex),
-    Vector(#[schemars(length(min = 2, max = 3))] Vec<Complex>),
+    Real(f64),
+    #[schemars(title = "a string such as \"2-1j\"")]
+    Text(String),
+    List(#[schemars(length(min = 2, max = 3))] Vec<Complex>),
 }

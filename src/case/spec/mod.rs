@@ -52,7 +52,7 @@ pub struct Spec {
     /// The sources; each is solved on its own.
     #[schemars(length(min = 1, max = limits::SWEEP))]
     pub excitations: Vec<Excitation>,
-    /// The Schwarz method. It changes the cost, and the answer only within the tolerance.
+    /// The Schwarz method and its tolerance.
     #[serde(default)]
     pub solver: Solver,
     /// What to compute and write.
@@ -111,7 +111,8 @@ pub struct Discretization {
     /// The polynomial order, everywhere or by region. `"auto"` takes it from each element's size in local
     /// wavelengths, as do regions that are left out.
     pub order: Orders,
-    /// The numerical flux. The centred one allows no overlap.
+    /// The numerical flux. The centred one allows no overlap, and its answer moves with the partition by
+    /// about the discretisation error.
     pub flux: Flux,
 }
 

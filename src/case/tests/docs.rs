@@ -21,8 +21,7 @@ fn values(schema: &'static Value) -> String {
             "[coefficient](#coefficients)".into()
         }
         _ if is_sweep => "[sweep](#values)".into(),
-        _ if has("complex") && all.len() == 3 => "[complex](#values)".into(),
-        _ if has("complex") => "[complex](#values) or a list".into(),
+        _ if has("complex") => "[complex](#values)".into(),
         _ if has("frequency") => "[frequency](#values)".into(),
         _ => describe(&all),
     }

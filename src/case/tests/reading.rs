@@ -232,6 +232,16 @@ fn mistakes_are_named() {
             r#"excitations.0={"type":"current","region":"layer3","density":[0,0,1]}"#,
             &["region", "did you mean"],
         ),
+        (
+            "equation=maxwell-te",
+            r#"excitations.0={"type":"current","region":"layer1","density":"1+2j"}"#,
+            &["density", "vector"],
+        ),
+        (
+            SOUND,
+            r#"excitations.0={"type":"current","region":"layer1","density":[0,0,1]}"#,
+            &["density", "one complex"],
+        ),
         ("", "outputs.probes=[[1,2,3]]", &["outputs.probes[0]", "3 coordinates"]),
         ("", r#"outputs.far_field.cuts=[{"phi":[0,1],"theta":[90]}]"#, &["cuts[0]", "grid"]),
         ("", r#"reference={"type":"layered"}"#, &["reference", "layers"]),

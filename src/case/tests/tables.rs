@@ -26,6 +26,8 @@ fn files_as_they_are_saved_give_the_same_value() {
         ("wl\tn\n0.5\t0.8\n0.7\t0.4\n\nwl\tk\n0.45\t1.5\n0.6\t3\n", um),
         (",wl_nm,n,k\n0,500,0.8,2\n,wl_nm,n,k\n1,700,0.4,4\n2,700,0.4,4\n", ""),
         ("500,0.8,2\n700,0.4,4", columns),
+        ("source,wl (nm),n,k\n\"a, b\", 500, 0.8, 2\nc, 700, 0.4, 4", ""),
+        ("# wavelength in nm, n and k\n500 0,8 2\n700 0,4 4", columns),
         ("Länge,Brechzahl,Dämpfung\n500,0.8,2\n700,0.4,4", columns),
     ];
     for (contents, keys) in files {
@@ -56,6 +58,8 @@ fn doubtful_files_are_refused() {
         ("wl (nm),n\n500,1\n700,1\nlength,loss\n510,1", &["line 4"]),
         ("wl (nm),n,k\n500,1,-2\n700,1,-4", &["gain"]),
         ("wl (nm),real,imag\n500,1,2\n700,1,4", &["gain", "convention"]),
+        ("wl (nm),n,k\n500,1,2\n#N/A,1,3\n700,1,4", &["line 3", "#N/A"]),
+        ("wl (\u{fffd}m),n,k\n0.5,1,2\n0.7,1,4", &["UTF-8"]),
         ("wl (nm),k\n500,1\n700,1", &["found [\"k\"]"]),
         ("wl (nm),n,k\n", &["rows of numbers"]),
         ("500,1,2\n700,1,4", &["no header", "columns"]),
