@@ -160,9 +160,9 @@ impl Case {
         hash.finalize().into()
     }
 
-    /// The number of excitations, with monostatic sweeps expanded.
-    pub(crate) fn excitation_count(&self) -> usize {
-        self.excitations.len()
+    /// The entry, such as `excitations[1]`, that a source comes from. A monostatic sweep gives many sources.
+    pub(crate) fn source_path(&self, source: usize) -> String {
+        self.excitations[source].path()
     }
 
     /// The problem at one of the case's frequencies.

@@ -99,7 +99,7 @@ fn lines(text: &str) -> Result<Vec<Line>> {
     let is_number = |cell: &str| quantity::real(&cell.replace('"', "").replace(',', ".")).is_some();
     let rows = |is_separator: &dyn Fn(char) -> bool| {
         text.lines()
-            .filter(|line| line.split(is_separator).filter(|cell| is_number(cell)).count() > 1)
+            .filter(|line| line.contains(is_separator) && line.split(is_separator).any(is_number))
             .count()
     };
     let counts = [';', '\t', '|', ','].map(|separator| (separator, rows(&|c| c == separator)));

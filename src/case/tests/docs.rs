@@ -82,7 +82,7 @@ fn the_tables_of_keys_are_those_of_the_schema() {
 /// An example is a whole case, or some keys that replace those of the first example.
 #[test]
 fn the_examples_are_valid() {
-    let page = std::fs::read_to_string(PAGE).unwrap();
+    let page = include_str!("../../../docs/case.md");
     let examples: Vec<&str> =
         page.split("```json").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
     assert!(examples.len() > 4);

@@ -74,7 +74,9 @@ fn polarisations_are_normalised_and_radars_face_the_origin() {
         excitations.1={{"type":"monostatic","theta":[90,30],"phi":[0,90],"amplitude":2}};
         excitations.2={{"type":"monostatic","phi":90,"polarization":"phi"}}"#
     ));
-    let sources = physics(&case.unwrap(), 3).sources;
+    let case = case.unwrap();
+    assert_eq!([4, 5].map(|source| case.source_path(source)), ["excitations[1]", "excitations[2]"]);
+    let sources = physics(&case, 3).sources;
     let (half, root) = (0.5f64.sqrt(), 3f64.sqrt());
     let expected = [
         (0, [1.0, 0.0, 0.0], [ZERO, half.into(), I * half]),

@@ -60,6 +60,7 @@ fn doubtful_files_are_refused() {
         ("wl (nm),real,imag\n500,1,2\n700,1,4", &["gain", "convention"]),
         ("wl (nm),n,k\n500,1,2\n#N/A,1,3\n700,1,4", &["line 3", "#N/A"]),
         ("wl (\u{fffd}m),n,k\n0.5,1,2\n0.7,1,4", &["UTF-8"]),
+        ("wl (nm),real\n500,(1)\n700,(2)", &["line 2", "\"(1)\""]),
         ("wl (nm),k\n500,1\n700,1", &["found [\"k\"]"]),
         ("wl (nm),n,k\n", &["rows of numbers"]),
         ("500,1,2\n700,1,4", &["no header", "columns"]),
