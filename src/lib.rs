@@ -18,7 +18,12 @@ mod schwarz;
 mod simulation;
 mod vector;
 
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::main;
 pub use error::{Error, Result};
+pub use output::{CrossSections, ErrorNorms, FarField, Field, Phase, Probe, Results, Sar, Seconds, Solution, SolverFigures, Spread, Unknowns};
+pub use simulation::{Options, run};
 
 /// What the benchmarks time. It may change in any release.
 #[doc(hidden)]

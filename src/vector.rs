@@ -59,3 +59,19 @@ pub fn conj(a: Phasor) -> Phasor {
 pub fn complex(a: Point) -> Phasor {
     a.map(c64::from)
 }
+
+/// Two unit vectors that complete a unit vector to an orthonormal frame.
+pub fn perpendiculars(direction: Point) -> [Point; 2] {
+    let first = unit(cross(direction, if direction[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] }));
+    [first, cross(direction, first)]
+}
+
+/// Unit vectors spread evenly around the circle, or over the sphere on a Fibonacci spiral.
+pub fn spread_directions(dim: usize, count: usize) -> impl Iterator<Item = Point> {
+    let turn = std::f64::consts::TAU * if dim == 2 { 1.0 / count as f64 } else { 0.5 * (3.0 - 5f64.sqrt()) };
+    (0..count).map(move |n| {
+        let z = if dim == 2 { 0.0 } else { 1.0 - (2 * n + 1) as f64 / count as f64 };
+        let (radius, (sin, cos)) = ((1.0 - z * z).sqrt(), (turn * n as f64).sin_cos());
+        [radius * cos, radius * sin, z]
+    })
+}

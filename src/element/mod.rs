@@ -9,3 +9,7 @@ pub mod geometry;
 mod jacobi;
 pub mod lattice;
 pub mod quadrature;
+pub mod frame;
+pub mod grid;
+pub mod orthonormal;
+pub mod reference;

@@ -11,6 +11,7 @@ pub mod krylov;
 mod metis;
 mod panel;
 mod partition;
+mod products;
 mod scalar;
 mod sparse;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use dense::{Pivots, eliminate, solve_leading};
 pub use graph::Graph;
 pub use krylov::{Method, Operator, Outcome};
 pub use partition::partition;
+pub use products::{add_real, add_scaled, cast, on_parts, product, real_product, squared_norms, sum_over, update};
 pub use scalar::{Float, FlushDenormals, Scalar, gemm, gemm_lower};
 pub use sparse::{BlockMatrix, Factor, Symbolic};
 

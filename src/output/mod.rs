@@ -21,4 +21,4 @@ pub use folder::{Finished, Folder};
 pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
 pub use summary::summary;
-pub use text::{human_bytes, human_count, human_frequency, human_seconds};
+pub use text::{human_bytes, human_count, human_frequency, human_seconds, printable, significant};

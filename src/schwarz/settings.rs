@@ -3,6 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use crate::linalg::Method;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Transmission {
@@ -86,4 +88,35 @@ pub struct Request {
     pub precision: Option<Precision>,
     pub tolerance: f64,
     pub max_iterations: usize,
+}
+
+/// The same with every choice made.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Settings {
+    pub subdomains: usize,
+    pub transmission: Transmission,
+    pub overlap: usize,
+    pub colors: usize,
+    pub coarse_space: CoarseSpace,
+    pub krylov: Krylov,
+    /// The most steps of GMRES between restarts.
+    pub restart: usize,
+    pub precision: Precision,
+    pub tolerance: f64,
+    pub max_iterations: usize,
+}
+
+impl Settings {
+    pub fn method(&self) -> Method {
+        match self.krylov {
+            Krylov::Bicgstab => Method::Bicgstab,
+            Krylov::BicgstabL => Method::BicgstabL(4),
+            Krylov::Gmres => Method::Gmres { restart: self.restart },
+        }
+    }
+
+    /// The layers of cells beyond a subdomain that its transmission condition looks at.
+    pub fn halo(&self, _dim: usize) -> usize {
+        1
+    }
 }

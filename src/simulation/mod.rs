@@ -1,1 +1,22 @@
-//! simulation
+//! The pipeline: case, mesh, subdomains, and at each frequency factorise, iterate and measure.
+
+mod budget;
+mod clock;
+mod far_field;
+mod fields;
+mod measure;
+mod open_boundary;
+mod plan;
+mod pml_extent;
+mod problem;
+mod progress;
+mod resolution;
+mod round;
+mod run;
+mod setup;
+mod views;
+
+pub use problem::read_mesh;
+pub use progress::{Progress, Silent};
+pub use run::{Options, run, run_on};
+pub use setup::Setup;

@@ -1,0 +1,87 @@
+//! One element with all that the scheme needs to know of it, apart from the mesh.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::element::basis::polynomial_count;
+use crate::element::geometry::Geometry;
+use crate::element::grid::face_vertex;
+use crate::physics::Form;
+use crate::vector::{Point, distance};
+
+/// What lies on the other side of a face.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Across {
+    /// Another cell of the same list, and the face's place in it.
+    Cell { cell: u32, face: u8 },
+    /// An entry of the case's boundaries. Each side of a sheet is a boundary of its own.
+    Boundary(u32),
+    /// A cell that the list does not hold.
+    Beyond,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Side {
+    pub across: Across,
+    /// The degree of the trace: the larger of the two elements' orders.
+    pub order: u8,
+    /// Whether a PML, which holds the scattered field, meets the total field here.
+    pub seam: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Cell {
+    pub geometry: Geometry,
+    /// The element's index in the mesh.
+    pub index: u32,
+    /// The element's number in the mesh file.
+    pub number: u64,
+    pub material: u32,
+    pub region: u32,
+    pub order: u8,
+    pub pml: bool,
+    /// Only the first `dim + 1` count.
+    pub sides: [Side; 4],
+}
+
+impl Cell {
+    pub fn faces(&self) -> Range<usize> {
+        0..self.geometry.dim + 1
+    }
+
+    /// The number of basis functions of one component.
+    pub fn modes(&self) -> usize {
+        polynomial_count(self.geometry.dim, self.order.into())
+    }
+
+    /// The number of coefficients of v and u together.
+    pub fn field_size(&self, form: Form) -> usize {
+        (form.dim() + form.u_components()) * self.modes()
+    }
+
+    /// The number of coefficients of the trace on a face.
+    pub fn trace_size(&self, form: Form, face: usize) -> usize {
+        form.trace_components() * polynomial_count(form.dim() - 1, self.sides[face].order.into())
+    }
+
+    /// A face's rows among the traces of all the cell's faces.
+    pub fn trace_rows(&self, form: Form, face: usize) -> Range<usize> {
+        let start = (0..face).map(|f| self.trace_size(form, f)).sum();
+        start..start + self.trace_size(form, face)
+    }
+
+    pub fn total_trace_size(&self, form: Form) -> usize {
+        self.trace_rows(form, form.dim()).end
+    }
+
+    pub fn face_vertices(&self, face: usize) -> impl Iterator<Item = Point> + Clone {
+        (0..self.geometry.dim).map(move |i| self.geometry.vertex(face_vertex(face, i)))
+    }
+
+    /// The longest edge of a face.
+    pub fn face_diameter(&self, face: usize) -> f64 {
+        let vertices = self.face_vertices(face);
+        vertices.clone().flat_map(|a| vertices.clone().map(move |b| distance(a, b))).fold(0.0, f64::max)
+    }
+}

@@ -1,0 +1,173 @@
+//! The matrix of a uniform element once v is eliminated, with β = 1/(ik₀b):
+//!
+//! ```text
+//! S = ik₀a + Y EEᵀ + β DDᵀ
+//! −(Y E + β DF)ᵀ              Y + β FᵀF
+//! ```
+//!
+//! Every product in it is real.
+
+use faer::{Accum, Mat, MatRef};
+
+use super::face::trace_direction;
+use super::operators::flow_direction;
+use super::Element;
+use crate::element::frame::{Frame, metric};
+use crate::element::reference::Reference;
+use crate::linalg::{Float, Scalar, add_scaled, gemm, gemm_lower};
+use crate::vector::{I, c64, dot};
+
+/// The lower triangles of the real matrices that Y and β multiply in the matrix above.
+struct Parts<R> {
+    by_y: Mat<R>,
+    by_beta: Mat<R>,
+}
+
+impl Element<'_> {
+    /// The lower triangle of the whole matrix, or of S alone.
+    pub(super) fn reduced_matrix<T: Scalar>(&self, with_traces: bool) -> Mat<T> {
+        let nu = self.sizes().1;
+        let n = nu + if with_traces { self.cell.total_trace_size(self.form) } else { 0 };
+        let mut matrix = Mat::zeros(n, n);
+        if self.cell.geometry.is_affine() {
+            self.fill_straight(&mut matrix);
+        } else {
+            self.fill_curved(&mut matrix);
+        }
+        let mut shift = |rows: std::ops::Range<usize>, value: c64| {
+            rows.for_each(|i| matrix[(i, i)] = matrix[(i, i)] + T::from_c64(value));
+        };
+        shift(0..nu, I * self.scheme.physics.k0 * self.scheme.medium(self.cell).a.entry(0, 0));
+        for face in self.cell.faces().filter(|_| with_traces) {
+            let rows = self.cell.trace_rows(self.form, face);
+            shift(nu + rows.start..nu + rows.end, self.face_admittance(face));
+        }
+        matrix
+    }
+
+    /// The products by GEMM, in the precision of the result.
+    fn fill_curved<T: Scalar>(&self, matrix: &mut Mat<T>) {
+        let (operators, modes, nu) = (self.operators(), self.cell.modes(), self.sizes().1);
+        let (n, real) = (matrix.nrows(), <T::Float as Float>::from_f64);
+        let cast = |x: &Mat<f64>| Mat::from_fn(x.nrows(), x.ncols(), |i, j| real(x[(i, j)]));
+        let derivative: Vec<_> = operators.derivative.iter().map(cast).collect();
+        let trace = cast(&operators.trace);
+        let mut parts = Parts { by_y: Mat::zeros(n, nu), by_beta: Mat::zeros(n, n) };
+        gemm_lower(parts.by_y.subrows_mut(0, nu), Accum::Replace, trace.as_ref(), trace.transpose(), real(1.0));
+        for &(i, j, k, sign) in self.form.terms() {
+            for &(i2, _, k2, sign2) in self.form.terms().iter().filter(|term| term.1 == j && term.0 <= i) {
+                let block = parts.by_beta.submatrix_mut(i * modes, i2 * modes, modes, modes);
+                let multiply = if i == i2 { gemm_lower } else { gemm };
+                multiply(block, Accum::Add, derivative[k].as_ref(), derivative[k2].transpose(), real(sign * sign2));
+            }
+        }
+        if n > nu {
+            let flow = cast(&operators.flow.transpose().to_owned());
+            add_scaled(parts.by_y.subrows_mut(nu, n - nu), real(-1.0), trace.transpose().to_owned().as_ref());
+            for &(i, j, k, sign) in self.form.terms() {
+                let block = parts.by_beta.submatrix_mut(nu, i * modes, n - nu, modes);
+                gemm(block, Accum::Add, flow.subcols(j * modes, modes), derivative[k].transpose(), real(-sign));
+            }
+            let corner = parts.by_beta.submatrix_mut(nu, nu, n - nu, n - nu);
+            gemm_lower(corner, Accum::Replace, flow.as_ref(), flow.transpose(), real(1.0));
+        }
+        for (factor, part) in [(self.y, &parts.by_y), (self.beta(), &parts.by_beta)] {
+            let (re, im) = (real(factor.re), real(factor.im));
+            for j in 0..part.ncols() {
+                for (entry, &x) in matrix.col_as_slice_mut(j)[j..].iter_mut().zip(&part.col_as_slice(j)[j..]) {
+                    *entry = *entry + T::from_parts(re * x, im * x);
+                }
+            }
+        }
+    }
+
+    /// Every block as a combination of reference matrices: Dₖ = Σₘ ∂ξₘ/∂xₖ Rₘ, and on face f the blocks
+    /// of E and F are √(face stretch/|det J|) T_f times a component of t_c or of r_c.
+    fn fill_straight<T: Scalar>(&self, matrix: &mut Mat<T>) {
+        let (form, cell, modes, nu) = (self.form, self.cell, self.cell.modes(), self.sizes().1);
+        let (dim, components) = (form.dim(), form.trace_components());
+        let reference = Reference::get(dim, cell.order.into());
+        let products = reference.products();
+        let jacobian = cell.geometry.map([0.0; 3]).1;
+        let (volume, gradients) = metric(jacobian);
+        // For each component of each face: the face, its first row, and t_c and r_c with that root.
+        let mut traces = Vec::with_capacity(8);
+        for face in cell.faces() {
+            let (frame, rows) = (Frame::new(dim, face, jacobian), cell.trace_rows(form, face));
+            let root = (frame.stretch / volume).sqrt();
+            traces.extend((0..components).map(|c| {
+                let [t, r] = [trace_direction, flow_direction].map(|f| f(form, &frame, c).map(|x| root * x));
+                (face, nu + rows.start + c * rows.len() / components, t, r)
+            }));
+        }
+        let mut block = Combination::new(self.y, self.beta());
+        for i in 0..form.u_components() {
+            let terms = || form.terms().iter().filter(move |term| term.0 == i);
+            for i2 in 0..=i {
+                for (m, n) in (0..dim * dim).map(|pair| (pair / dim, pair % dim)) {
+                    let pairs = terms().flat_map(|a| form.terms().iter().filter(move |b| b.0 == i2 && b.1 == a.1).map(move |b| (a, b)));
+                    let weight = pairs.map(|(a, b)| a.3 * b.3 * gradients[m][a.2] * gradients[n][b.2]).sum();
+                    block.by_beta.push((weight, &products.derivative_derivative[m][n]));
+                }
+                for face in traces.chunks(components) {
+                    let weight = face.iter().map(|(_, _, t, _)| t[i] * t[i2]).sum();
+                    block.by_y.push((weight, &products.face_mass[face[0].0]));
+                }
+                block.write(matrix, i * modes, i2 * modes);
+            }
+            for &(face, row, t, r) in traces.iter().filter(|_| matrix.nrows() > nu).collect::<Vec<_>>() {
+                for (m, gradient) in gradients.iter().enumerate().take(dim) {
+                    let weight: f64 = terms().map(|&(_, j, k, sign)| sign * r[j] * gradient[k]).sum();
+                    block.by_beta.push((-weight, &products.trace_derivative[face][m]));
+                }
+                block.by_y.push((-t[i], &products.trace_transposed[face]));
+                block.write(matrix, row, i * modes);
+            }
+        }
+        if matrix.nrows() > nu {
+            for (a, &(face, row, _, r)) in traces.iter().enumerate() {
+                for &(face2, column, _, r2) in &traces[..=a] {
+                    block.by_beta.push((dot(r, r2), &products.trace_trace[face][face2]));
+                    block.write(matrix, row, column);
+                }
+            }
+        }
+    }
+}
+
+/// Y Σ wᵢMᵢ + β Σ wⱼNⱼ, for real matrices of one shape.
+struct Combination<'a> {
+    factors: [c64; 2],
+    by_y: Vec<(f64, &'a Mat<f64>)>,
+    by_beta: Vec<(f64, &'a Mat<f64>)>,
+    sums: [Vec<f64>; 2],
+}
+
+impl Combination<'_> {
+    fn new(y: c64, beta: c64) -> Self {
+        Combination { factors: [y, beta], by_y: Vec::with_capacity(4), by_beta: Vec::with_capacity(9), sums: [vec![], vec![]] }
+    }
+
+    /// Writes the part on or below the diagonal as the block that starts at (row, column), and empties
+    /// the lists.
+    fn write<T: Scalar>(&mut self, matrix: &mut Mat<T>, row: usize, column: usize) {
+        let (rows, columns) = self.by_beta[0].1.shape();
+        let [y, beta] = self.factors;
+        for j in 0..columns {
+            let first = if row == column { j } else { 0 };
+            for (sum, terms) in self.sums.iter_mut().zip([&self.by_y, &self.by_beta]) {
+                sum.clear();
+                sum.resize(rows - first, 0.0);
+                for (weight, term) in terms {
+                    sum.iter_mut().zip(&term.col_as_slice(j)[first..]).for_each(|(s, x)| *s += weight * x);
+                }
+            }
+            let entries = &mut matrix.col_as_slice_mut(column + j)[row + first..row + rows];
+            for (entry, (e, g)) in entries.iter_mut().zip(self.sums[0].iter().zip(&self.sums[1])) {
+                *entry = T::from_c64(y * e + beta * g);
+            }
+        }
+        self.by_y.clear();
+        self.by_beta.clear();
+    }
+}

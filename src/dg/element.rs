@@ -1,0 +1,168 @@
+//! The local problem of one element at one frequency.
+
+use std::cell::OnceCell;
+
+use faer::{Mat, MatRef};
+
+use super::operators::Operators;
+use super::{Across, Cell, Flux, Pml};
+use crate::linalg::{Breakdown, Scalar, add_scaled, eliminate, on_parts, real_product, solve_leading};
+use crate::physics::{Condition, Form, Medium, Physics};
+use crate::vector::{I, ONE, ZERO, c64};
+use crate::{Error, Result};
+
+/// The equations to discretise, at one frequency.
+pub struct Scheme {
+    pub physics: Physics,
+    pub flux: Flux,
+    /// The medium of incident and scattered waves.
+    pub background: Option<Medium>,
+    pub pml: Option<Pml>,
+}
+
+impl Scheme {
+    pub fn form(&self) -> Form {
+        self.physics.form
+    }
+
+    pub fn medium(&self, cell: &Cell) -> &Medium {
+        &self.physics.media[cell.material as usize]
+    }
+
+    /// The boundary condition on a face, if it has one.
+    pub fn condition(&self, cell: &Cell, face: usize) -> Option<Condition> {
+        match cell.sides[face].across {
+            Across::Boundary(entry) => Some(self.physics.conditions[entry as usize]),
+            _ => None,
+        }
+    }
+
+    /// The y of a condition φv = y γu, which adds y λ to the face's flux. A radiation boundary adds
+    /// nothing here: the Schwarz method treats it as an interface.
+    pub fn wall_admittance(&self, cell: &Cell, face: usize) -> c64 {
+        match self.condition(cell, face) {
+            Some(Condition::Admittance(y)) => y,
+            Some(Condition::Absorbing) => self.medium(cell).admittance(self.form()),
+            _ => ZERO,
+        }
+    }
+}
+
+pub struct Element<'a> {
+    pub(super) scheme: &'a Scheme,
+    pub(super) cell: &'a Cell,
+    pub(super) form: Form,
+    /// The stabilisation Y.
+    pub(super) y: c64,
+    /// Straight isotropic elements are condensed without them.
+    operators: OnceCell<Operators>,
+}
+
+impl<'a> Element<'a> {
+    pub fn new(scheme: &'a Scheme, cell: &'a Cell) -> Self {
+        let form = scheme.form();
+        Element { scheme, cell, form, y: scheme.medium(cell).stabilization(form), operators: OnceCell::new() }
+    }
+
+    pub(super) fn operators(&self) -> &Operators {
+        self.operators.get_or_init(|| Operators::new(self.form, self.cell))
+    }
+
+    /// The numbers of coefficients of v and of u.
+    pub(super) fn sizes(&self) -> (usize, usize) {
+        (self.form.dim() * self.cell.modes(), self.form.u_components() * self.cell.modes())
+    }
+
+    /// Whether a and b are plain numbers, so that v can be eliminated in closed form.
+    fn is_uniform(&self) -> bool {
+        !self.cell.pml && self.scheme.medium(self.cell).is_isotropic()
+    }
+
+    /// β = 1/(ik₀b), in a uniform element.
+    pub(super) fn beta(&self) -> c64 {
+        ONE / (I * self.scheme.physics.k0 * self.scheme.medium(self.cell).b.entry(0, 0))
+    }
+
+    /// The coefficient of a face's own λ in its flux.
+    pub(super) fn face_admittance(&self, face: usize) -> c64 {
+        self.y + self.scheme.wall_admittance(self.cell, face)
+    }
+
+    fn singular(&self, breakdown: Breakdown) -> Error {
+        let number = self.cell.number;
+        Error::Failure(format!("the local problem of element {number} cannot be solved: {breakdown}"))
+    }
+
+    /// Hands `take` the lower triangle of K = Y − CᵀA⁻¹C, the upwind flux as a function of the traces.
+    pub fn condense<T: Scalar, R>(&self, take: impl FnOnce(MatRef<T>) -> R) -> Result<R> {
+        let mut matrix: Mat<T> = if self.is_uniform() {
+            self.reduced_matrix(true)
+        } else {
+            let full = self.upwind_matrix();
+            Mat::from_fn(full.nrows(), full.ncols(), |i, j| T::from_c64(full[(i, j)]))
+        };
+        let traces = self.cell.total_trace_size(self.form);
+        let inner = matrix.nrows() - traces;
+        eliminate(matrix.as_mut(), inner).map_err(|breakdown| self.singular(breakdown))?;
+        Ok(take(matrix.submatrix(inner, inner, traces, traces)))
+    }
+
+    /// A⁻¹ r, for the upwind flux.
+    pub fn invert(&self, mut r: Mat<c64>) -> Result<Mat<c64>> {
+        let (nv, nu) = self.sizes();
+        let solve = |mut matrix: Mat<c64>, rhs: faer::MatMut<c64>| {
+            let n = rhs.nrows();
+            let pivots = eliminate(matrix.submatrix_mut(0, 0, n, n), n).map_err(|b| self.singular(b))?;
+            solve_leading(matrix.submatrix(0, 0, n, n), &pivots, rhs);
+            Ok(())
+        };
+        if !self.is_uniform() {
+            return solve(self.upwind_matrix(), r.as_mut()).map(|()| r);
+        }
+        // v = β(Dᵀu − rᵥ), and so S u = rᵤ + β D rᵥ.
+        let differentiate = |x: MatRef<c64>, transposed| {
+            on_parts(x, |parts| self.operators().differentiate(self.form, parts, transposed))
+        };
+        let beta = self.beta();
+        let lifted = differentiate(r.subrows(0, nv), false);
+        add_scaled(r.subrows_mut(nv, nu), beta, lifted.as_ref());
+        solve(self.reduced_matrix(false), r.subrows_mut(nv, nu))?;
+        let slopes = differentiate(r.subrows(nv, nu), true);
+        for j in 0..r.ncols() {
+            r.col_as_slice_mut(j).iter_mut().zip(slopes.col_as_slice(j)).for_each(|(v, s)| *v = beta * (s - *v));
+        }
+        Ok(r)
+    }
+
+    /// −C λ = (F λ, Y E λ).
+    pub(super) fn lift(&self, traces: MatRef<c64>) -> Mat<c64> {
+        let ((nv, nu), operators) = (self.sizes(), self.operators());
+        let mut lifted = Mat::zeros(nv + nu, traces.ncols());
+        lifted.subrows_mut(0, nv).copy_from(real_product(operators.flow.as_ref(), traces));
+        add_scaled(lifted.subrows_mut(nv, nu), self.y, real_product(operators.trace.as_ref(), traces).as_ref());
+        lifted
+    }
+
+    /// The fields x = A⁻¹(fₓ − C λ) of the upwind scheme.
+    pub fn fields(&self, traces: MatRef<c64>, load: Option<&Mat<c64>>) -> Result<Mat<c64>> {
+        let mut r = self.lift(traces);
+        if let Some(load) = load {
+            add_scaled(r.as_mut(), ONE, load.as_ref());
+        }
+        self.invert(r)
+    }
+
+    /// Cᵀx + Y λ: the flux into the element, but for its load.
+    pub fn flux(&self, fields: MatRef<c64>, traces: MatRef<c64>) -> Mat<c64> {
+        let ((nv, nu), operators) = (self.sizes(), self.operators());
+        let mut flux = Mat::zeros(traces.nrows(), traces.ncols());
+        add_scaled(flux.as_mut(), -ONE, real_product(operators.flow.transpose(), fields.subrows(0, nv)).as_ref());
+        add_scaled(flux.as_mut(), -self.y, real_product(operators.trace.transpose(), fields.subrows(nv, nu)).as_ref());
+        for face in self.cell.faces() {
+            let rows = self.cell.trace_rows(self.form, face);
+            let own = traces.subrows(rows.start, rows.len());
+            add_scaled(flux.subrows_mut(rows.start, rows.len()), self.face_admittance(face), own);
+        }
+        flux
+    }
+}

@@ -1,0 +1,155 @@
+//! The real matrices of an element, which depend on its shape alone.
+
+use faer::{Accum, Mat, MatMut, MatRef};
+
+use super::face::trace_direction;
+use super::{Cell, FaceSpace};
+use crate::element::frame::{Frame, metric};
+use crate::element::grid::Grid;
+use crate::element::orthonormal::Orthonormalizer;
+use crate::element::reference::{Reference, integrate};
+use crate::linalg::{add_scaled, gemm, product};
+use crate::physics::Form;
+use crate::vector::{Point, cross, dot};
+
+/// In a basis φ that is orthonormal on the element, so every mass matrix is the identity. Fields are
+/// numbered by component and then by basis function.
+pub struct Operators {
+    pub orthonormalizer: Orthonormalizer,
+    /// Dₖ = ∫ φᵢ ∂φⱼ/∂xₖ, for each axis k.
+    pub derivative: Vec<Mat<f64>>,
+    /// E = ⟨η, γw⟩, with a column for each trace function η of each face.
+    pub trace: Mat<f64>,
+    /// F = ⟨η, φz⟩.
+    pub flow: Mat<f64>,
+}
+
+/// The vector r_c with φv · t_c = v · r_c.
+pub fn flow_direction(form: Form, frame: &Frame, component: usize) -> Point {
+    if form == Form::Curl { cross(frame.normal, frame.tangents[component]) } else { frame.normal }
+}
+
+/// The Jacobian of a face that is flat, at its centre.
+fn flat_frame(cell: &Cell, face: usize) -> Frame {
+    let dim = cell.geometry.dim;
+    Frame::new(dim, face, cell.geometry.map(Grid::face(dim, face, 0).points[0]).1)
+}
+
+/// The Gauss points of an element that is curved or has varying coefficients.
+pub fn volume_grid(cell: &Cell) -> &'static Grid {
+    Grid::volume(cell.geometry.dim, 2 * usize::from(cell.order) + 2)
+}
+
+impl Operators {
+    pub fn new(form: Form, cell: &Cell) -> Self {
+        let (orthonormalizer, derivative) = if cell.geometry.is_affine() { straight(cell) } else { curved(cell) };
+        let (modes, traces) = (cell.modes(), cell.total_trace_size(form));
+        let mut trace = Mat::zeros(form.u_components() * modes, traces);
+        let mut flow = Mat::zeros(form.dim() * modes, traces);
+        for face in cell.faces() {
+            let rows = cell.trace_rows(form, face);
+            let (e, f) = (trace.subcols_mut(rows.start, rows.len()), flow.subcols_mut(rows.start, rows.len()));
+            if cell.geometry.face_is_flat(face) {
+                flat_face(form, cell, face, &orthonormalizer, e, f);
+            } else {
+                curved_face(form, cell, face, &orthonormalizer, e, f);
+            }
+        }
+        Operators { orthonormalizer, derivative, trace, flow }
+    }
+
+    /// D x, or Dᵀx, for the whole operator D of the form.
+    pub fn differentiate(&self, form: Form, x: MatRef<f64>, transposed: bool) -> Mat<f64> {
+        let modes = self.derivative[0].nrows();
+        let components = if transposed { form.dim() } else { form.u_components() };
+        let mut result = Mat::zeros(components * modes, x.ncols());
+        for &(i, j, k, sign) in form.terms() {
+            let d = self.derivative[k].as_ref();
+            let (to, from, d) = if transposed { (j, i, d.transpose()) } else { (i, j, d) };
+            gemm(result.subrows_mut(to * modes, modes), Accum::Add, d, x.subrows(from * modes, modes), sign);
+        }
+        result
+    }
+}
+
+fn straight(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
+    let (dim, modes) = (cell.geometry.dim, cell.modes());
+    let (volume, gradients) = metric(cell.geometry.map([0.0; 3]).1);
+    let along = |k: usize| {
+        let mut derivative = Mat::zeros(modes, modes);
+        for (reference, gradient) in Reference::get(dim, cell.order.into()).derivative.iter().zip(gradients) {
+            add_scaled(derivative.as_mut(), gradient[k], reference.as_ref());
+        }
+        derivative
+    };
+    (Orthonormalizer::Scale(1.0 / volume.sqrt()), (0..dim).map(along).collect())
+}
+
+fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
+    let (grid, order) = (volume_grid(cell), usize::from(cell.order));
+    let metrics: Vec<_> = grid.map(&cell.geometry).into_iter().map(|(_, jacobian)| metric(jacobian)).collect();
+    let weights: Vec<f64> = metrics.iter().zip(&grid.weights).map(|((volume, _), w)| volume * w).collect();
+    let orthonormalizer = Orthonormalizer::new(grid.values(order), &weights);
+    let mut slopes = Mat::zeros(weights.len(), cell.modes());
+    let along = |k: usize| {
+        slopes.fill(0.0);
+        for (m, reference) in grid.derivatives(order).iter().enumerate() {
+            let factors: Vec<f64> = metrics.iter().zip(&weights).map(|((_, gradients), w)| w * gradients[m][k]).collect();
+            for j in 0..cell.modes() {
+                let terms = factors.iter().zip(reference.col_as_slice(j));
+                slopes.col_as_slice_mut(j).iter_mut().zip(terms).for_each(|(s, (factor, r))| *s += factor * r);
+            }
+        }
+        let derivative = product(grid.values(order).transpose(), slopes.as_ref());
+        orthonormalizer.rows(orthonormalizer.columns(derivative.as_ref()).as_ref())
+    };
+    let derivative = (0..cell.geometry.dim).map(along).collect();
+    (orthonormalizer, derivative)
+}
+
+fn flat_face(form: Form, cell: &Cell, face: usize, basis: &Orthonormalizer, trace: MatMut<f64>, flow: MatMut<f64>) {
+    let frame = flat_frame(cell, face);
+    let scalar = basis.rows(Reference::get(form.dim(), cell.order.into()).trace[face].as_ref());
+    let (modes, face_modes) = (cell.modes(), trace.ncols() / form.trace_components());
+    let directions: [fn(Form, &Frame, usize) -> Point; 2] = [trace_direction, flow_direction];
+    for (mut matrix, direction) in [trace, flow].into_iter().zip(directions) {
+        for c in 0..form.trace_components() {
+            for (i, factor) in direction(form, &frame, c).into_iter().enumerate().take(matrix.nrows() / modes) {
+                let block = matrix.as_mut().submatrix_mut(i * modes, c * face_modes, modes, scalar.ncols());
+                add_scaled(block, factor * frame.stretch.sqrt(), scalar.as_ref());
+            }
+        }
+    }
+}
+
+fn curved_face(
+    form: Form,
+    cell: &Cell,
+    face: usize,
+    basis: &Orthonormalizer,
+    mut trace: MatMut<f64>,
+    mut flow: MatMut<f64>,
+) {
+    let space = FaceSpace::new(form, cell, face);
+    let values = basis.columns(space.grid.values(cell.order.into()));
+    let (modes, face_modes) = (cell.modes(), space.values.ncols());
+    let fill = |mut matrix: MatMut<f64>, direction: fn(Form, &Frame, usize) -> Point| {
+        for c in 0..form.trace_components() {
+            for i in 0..matrix.nrows() / modes {
+                let weights: Vec<f64> = space.samples.iter().map(|s| s.weight * direction(form, &s.frame, c)[i]).collect();
+                let block = integrate(values.as_ref(), &weights, space.values.as_ref());
+                matrix.as_mut().submatrix_mut(i * modes, c * face_modes, modes, face_modes).copy_from(&block);
+            }
+        }
+    };
+    fill(trace.as_mut(), trace_direction);
+    if form == Form::Curl {
+        // n × t₁ = ±t₂ and n × t₂ = ∓t₁, so F is E with its halves exchanged.
+        let frame = &space.samples[0].frame;
+        let sign = dot(flow_direction(form, frame, 0), frame.tangents[1]).signum();
+        add_scaled(flow.as_mut().subcols_mut(0, face_modes), sign, trace.as_ref().subcols(face_modes, face_modes));
+        add_scaled(flow.subcols_mut(face_modes, face_modes), -sign, trace.as_ref().subcols(0, face_modes));
+    } else {
+        fill(flow, flow_direction);
+    }
+}

@@ -1,0 +1,37 @@
+//! The polynomial order that an element needs.
+
+use crate::element::basis::MAX_ORDER;
+use crate::element::geometry::Geometry;
+use crate::element::grid::reference_vertex;
+use crate::vector::{add, distance, dot, norm, scale, sub};
+
+/// The bound asked of the local interpolation error. The field's error is typically a third of it.
+const TARGET: f64 = 2e-3;
+
+/// The greatest curvature of the element's edges, from their sagittas.
+fn curvature(geometry: &Geometry) -> f64 {
+    let edge = |i: usize, j: usize| {
+        let (a, b) = (geometry.vertex(i), geometry.vertex(j));
+        let middle = geometry.point(scale(add(reference_vertex(i), reference_vertex(j)), 0.5));
+        let (chord, offset) = (sub(b, a), sub(middle, a));
+        let sagitta = norm(sub(offset, scale(chord, dot(offset, chord) / dot(chord, chord))));
+        8.0 * sagitta / distance(a, b).powi(2)
+    };
+    (0..=geometry.dim).flat_map(|i| (0..i).map(move |j| edge(i, j))).fold(0.0, f64::max)
+}
+
+/// 2(κh/4)^(p+1)/(p+1)!, which bounds the error of Chebyshev interpolation of exp(iκx) over a length h.
+pub fn interpolation_error(kappa_h: f64, order: usize) -> f64 {
+    (1..=order + 1).fold(2.0, |bound, n| bound * 0.25 * kappa_h / n as f64)
+}
+
+/// The least order from 2 up that meets [`TARGET`] along the longest edge.
+///
+/// Beside a curved surface the field also varies on the scale of its radius, however long the wave
+/// is, so κ joins the wave number with the curvature. For the same reason order 1 is never taken: a
+/// mesh far finer than the wave is so because of its geometry.
+pub fn automatic_order(geometry: &Geometry, wave_number: f64) -> u8 {
+    let bend = if geometry.is_affine() { 0.0 } else { curvature(geometry) };
+    let kappa_h = wave_number.hypot(4.0 * bend) * geometry.longest_edge();
+    (2..MAX_ORDER).find(|&p| interpolation_error(kappa_h, p) <= TARGET).unwrap_or(MAX_ORDER) as u8
+}

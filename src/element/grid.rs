@@ -1,0 +1,129 @@
+//! Point sets on the reference simplex, with the bases and the curved map tabulated on them.
+
+use std::sync::OnceLock;
+
+use faer::{Accum, Mat, MatRef};
+
+use super::basis::{Basis, MAX_ORDER};
+use super::geometry::Geometry;
+use super::lattice;
+use super::quadrature::Rule;
+use crate::linalg::gemm;
+use crate::vector::{Point, add, scale, sub};
+
+type ByOrder<T> = [OnceLock<T>; MAX_ORDER + 1];
+
+/// The most Gauss points along one axis.
+const MAX_POINTS: usize = MAX_ORDER + 5;
+
+/// A point set with its tables, each made on first use and kept for the life of the process.
+pub struct Grid {
+    dim: usize,
+    /// In the element's reference coordinates.
+    pub points: Vec<Point>,
+    /// Of the reference element or the reference face; empty for [`Grid::nodes`].
+    pub weights: Vec<f64>,
+    values: ByOrder<Mat<f64>>,
+    derivatives: ByOrder<Vec<Mat<f64>>>,
+    shapes: ByOrder<Mat<f64>>,
+}
+
+/// Vertex i of the reference simplex.
+pub fn reference_vertex(i: usize) -> Point {
+    std::array::from_fn(|axis| f64::from(axis + 1 == i))
+}
+
+/// The element's vertex that is vertex i of its face f.
+pub fn face_vertex(face: usize, i: usize) -> usize {
+    i + usize::from(i >= face)
+}
+
+/// The edge of face f from its first vertex to its vertex `axis + 1`, in reference coordinates.
+pub fn face_axis(face: usize, axis: usize) -> Point {
+    sub(reference_vertex(face_vertex(face, axis + 1)), reference_vertex(face_vertex(face, 0)))
+}
+
+/// The shared basis of one dimension and order.
+pub fn basis(dim: usize, order: usize) -> &'static Basis {
+    static BASES: [ByOrder<Basis>; 3] = [const { [const { OnceLock::new() }; _] }; _];
+    BASES[dim - 1][order].get_or_init(|| Basis::new(dim, order))
+}
+
+impl Grid {
+    /// Gauss points of the element, exact up to `degree`.
+    pub fn volume(dim: usize, degree: usize) -> &'static Grid {
+        Self::cached(dim, 4, degree / 2, || Rule::new(dim, degree))
+    }
+
+    /// Gauss points of one face: the images of those of `Grid::volume(dim - 1, degree)`.
+    pub fn face(dim: usize, face: usize, degree: usize) -> &'static Grid {
+        Self::cached(dim, face, degree / 2, || {
+            let mut rule = Rule::new(dim - 1, degree);
+            for point in &mut rule.points {
+                let origin = reference_vertex(face_vertex(face, 0));
+                *point = (0..dim - 1).fold(origin, |xi, k| add(xi, scale(face_axis(face, k), point[k])));
+            }
+            rule
+        })
+    }
+
+    /// The equispaced nodes of an order.
+    pub fn nodes(dim: usize, order: usize) -> &'static Grid {
+        Self::cached(dim, 5, order, || Rule { points: lattice::points(dim, order).to_vec(), weights: Vec::new() })
+    }
+
+    fn cached(dim: usize, kind: usize, size: usize, rule: impl FnOnce() -> Rule) -> &'static Grid {
+        type BySize = [OnceLock<Box<Grid>>; MAX_POINTS];
+        static GRIDS: [[BySize; 6]; 3] = [const { [const { [const { OnceLock::new() }; _] }; _] }; _];
+        GRIDS[dim - 1][kind][size].get_or_init(|| {
+            let Rule { points, weights } = rule();
+            let (values, derivatives, shapes) = Default::default();
+            Box::new(Grid { dim, points, weights, values, derivatives, shapes })
+        })
+    }
+
+    fn tabulate(&self, columns: usize, row: impl Fn(Point, &mut [f64])) -> Mat<f64> {
+        let mut table = vec![0.0; self.points.len() * columns];
+        table.chunks_mut(columns).zip(&self.points).for_each(|(values, &xi)| row(xi, values));
+        Mat::from_fn(self.points.len(), columns, |q, i| table[q * columns + i])
+    }
+
+    /// φᵢ at each point: a row for each point, a column for each function.
+    pub fn values(&self, order: usize) -> MatRef<'_, f64> {
+        let basis = basis(self.dim, order);
+        self.values[order].get_or_init(|| self.tabulate(basis.count(), |xi, row| basis.values(xi, row))).as_ref()
+    }
+
+    /// ∂φᵢ/∂ξₘ for each axis m, laid out like [`Grid::values`].
+    pub fn derivatives(&self, order: usize) -> &[Mat<f64>] {
+        let basis = basis(self.dim, order);
+        let along = |axis| self.tabulate(basis.count(), |xi, row| basis.derivatives(xi, axis, row));
+        self.derivatives[order].get_or_init(|| (0..self.dim).map(along).collect())
+    }
+
+    /// [`Geometry::map`] at every point.
+    pub fn map(&self, geometry: &Geometry) -> Vec<(Point, [Point; 3])> {
+        let (count, nodes) = (self.points.len(), geometry.nodes.len());
+        // Four rows for each point: the shape functions, then their three derivatives.
+        let shapes = self.shapes[geometry.order].get_or_init(|| {
+            let mut table = Mat::zeros(4 * count, nodes);
+            let (mut values, mut gradients) = (vec![0.0; nodes], vec![[0.0; 3]; nodes]);
+            for (q, &xi) in self.points.iter().enumerate() {
+                lattice::shape(self.dim, geometry.order, xi, &mut values, &mut gradients);
+                for n in 0..nodes {
+                    table[(4 * q, n)] = values[n];
+                    (0..self.dim).for_each(|m| table[(4 * q + 1 + m, n)] = gradients[n][m]);
+                }
+            }
+            table
+        });
+        // Relative to one node, so that an element far from the origin keeps its digits.
+        let origin = geometry.nodes[0];
+        let offsets = Mat::from_fn(nodes, 3, |n, k| geometry.nodes[n][k] - origin[k]);
+        let mut mapped = Mat::zeros(4 * count, 3);
+        gemm(mapped.as_mut(), Accum::Replace, shapes.as_ref(), offsets.as_ref(), 1.0);
+        let row = |r: usize| -> Point { std::array::from_fn(|k| mapped[(r, k)]) };
+        let column = |q: usize, m: usize| if m < self.dim { row(4 * q + 1 + m) } else { [0.0, 0.0, 1.0] };
+        (0..count).map(|q| (add(origin, row(4 * q)), [column(q, 0), column(q, 1), column(q, 2)])).collect()
+    }
+}

@@ -1,0 +1,70 @@
+//! Small conveniences on dense matrices, real and complex.
+
+use faer::{Accum, Mat, MatMut, MatRef, c64};
+
+use super::scalar::{Number, Scalar, gemm};
+
+pub fn product<T: Number>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
+    let mut result = Mat::zeros(left.nrows(), right.ncols());
+    gemm(result.as_mut(), Accum::Replace, left, right, T::one_impl());
+    result
+}
+
+/// Applies a real linear map to the real and imaginary parts of x at once.
+pub fn on_parts(x: MatRef<c64>, map: impl FnOnce(MatRef<f64>) -> Mat<f64>) -> Mat<c64> {
+    let m = x.ncols();
+    let mut parts = Mat::zeros(x.nrows(), 2 * m);
+    let (re, im) = parts.split_at_col_mut(m);
+    update(re, x, |part, z| *part = z.re);
+    update(im, x, |part, z| *part = z.im);
+    let mapped = map(parts.as_ref());
+    let mut result = Mat::<c64>::zeros(mapped.nrows(), m);
+    update(result.as_mut(), mapped.subcols(0, m), |z, part| z.re = part);
+    update(result.as_mut(), mapped.subcols(m, m), |z, part| z.im = part);
+    result
+}
+
+/// A real matrix times a complex one, at half the cost of a complex product.
+pub fn real_product(left: MatRef<f64>, right: MatRef<c64>) -> Mat<c64> {
+    on_parts(right, |parts| product(left, parts))
+}
+
+/// Updates each entry from the one at the same place of another matrix.
+#[inline]
+pub fn update<A, B: Copy>(mut to: MatMut<A>, from: MatRef<B>, change: impl Fn(&mut A, B)) {
+    assert_eq!(to.shape(), from.shape());
+    for j in 0..from.ncols() {
+        match (to.as_mut().col_mut(j).try_as_col_major_mut(), from.col(j).try_as_col_major()) {
+            (Some(to), Some(from)) => to.as_slice_mut().iter_mut().zip(from.as_slice()).for_each(|(a, b)| change(a, *b)),
+            _ => (0..from.nrows()).for_each(|i| change(&mut to[(i, j)], from[(i, j)])),
+        }
+    }
+}
+
+/// y += factor · x.
+pub fn add_scaled<T: Number>(y: MatMut<T>, factor: T, x: MatRef<T>) {
+    update(y, x, |y, x| *y += factor * x);
+}
+
+/// y += factor · x, for a real x.
+pub fn add_real(y: MatMut<c64>, factor: c64, x: MatRef<f64>) {
+    update(y, x, |y, x| *y += factor * x);
+}
+
+pub fn cast<T: Scalar>(x: MatRef<c64>) -> Mat<T> {
+    let mut result = Mat::zeros(x.nrows(), x.ncols());
+    update(result.as_mut(), x, |to, from| *to = T::from_c64(from));
+    result
+}
+
+pub fn squared_norms(x: MatRef<c64>) -> impl Iterator<Item = f64> {
+    x.col_iter().map(|column| column.iter().map(|z| z.norm_sqr()).sum())
+}
+
+/// Passes all entries through `sum` as one list, such as for a sum over ranks.
+pub fn sum_over(x: &mut Mat<c64>, sum: impl FnOnce(&mut [c64])) {
+    let mut entries: Vec<c64> = (0..x.ncols()).flat_map(|j| x.col_as_slice(j)).copied().collect();
+    sum(&mut entries);
+    let (rows, columns) = x.shape();
+    x.copy_from(MatRef::from_column_major_slice(&entries, rows, columns));
+}

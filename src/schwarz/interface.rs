@@ -1,0 +1,124 @@
+//! The interface system g = T g + d, swept by colours.
+//!
+//! Write T = L + U, where L carries data from earlier stages of a sweep and U all the rest. A sweep
+//! turns y into g = (I − L)⁻¹ y and U g, so (I − T) g = y − U g costs one solve in each subdomain. The
+//! Krylov method works on y; as this is preconditioning from the right, it sees the true residual.
+
+use faer::{Mat, MatMut, MatRef};
+use rayon::prelude::*;
+
+use super::assembly::Loads;
+use super::domain::{Domain, Inbox};
+use super::exterior::Exterior;
+use super::local::{Local, Outflow};
+use crate::Result;
+use crate::analytic::Response;
+use crate::comm::Comm;
+use crate::dg::Scheme;
+use crate::linalg::add_scaled;
+use crate::vector::{ONE, c64};
+
+pub struct Interface<'a> {
+    pub domain: &'a Domain,
+    pub comm: &'a dyn Comm,
+    pub locals: Vec<Local<'a>>,
+    pub exterior: Option<(&'a Exterior, Response)>,
+}
+
+pub struct Sweep {
+    pub g: Mat<c64>,
+    /// U g, with the part of the loads.
+    pub late: Mat<c64>,
+    /// Each subdomain's unknowns, if they were asked for.
+    pub solutions: Vec<Mat<c64>>,
+}
+
+/// Adds the waiting messages of one subdomain to its share of an interface vector.
+fn take_in(local: &Local, messages: &mut [Option<super::local::Message>], mut share: MatMut<c64>) {
+    for ((port, impedance), message) in local.subdomain.ports.iter().zip(&local.impedances).zip(messages) {
+        if let Some(message) = message.take() {
+            impedance.add_data(share.as_mut().subrows_mut(port.rows.start, port.rows.len()), &message);
+        }
+    }
+}
+
+fn add_outgoing(local: &Local, outflow: &Outflow, share: MatMut<c64>) {
+    let rows = &local.subdomain.outgoing.rows;
+    add_scaled(share.subrows_mut(rows.start, rows.len()), ONE, outflow.outgoing.as_ref());
+}
+
+impl Interface<'_> {
+    /// One sweep from y, with further right-hand sides in the subdomains.
+    pub fn sweep(&self, y: MatRef<c64>, loads: Option<&[Mat<c64>]>, keep_solutions: bool) -> Sweep {
+        let (domain, locals) = (self.domain, &self.locals);
+        let (mut g, mut inbox) = (y.to_owned(), domain.inbox());
+        let mut solutions = vec![Mat::new(); locals.len()];
+        for stage in 0..domain.roster.stages {
+            let is_due = |id: u32| domain.roster.color(id) == stage;
+            let due: Vec<_> = (domain.split_mut(g.as_mut()).into_iter().zip(&mut inbox).zip(&mut solutions).enumerate())
+                .filter(|(s, _)| is_due(locals[*s].subdomain.patch.id))
+                .collect();
+            let sent: Vec<_> = (due.into_par_iter().with_max_len(1))
+                .map(|(s, ((mut share, messages), solution))| {
+                    take_in(&locals[s], messages, share.as_mut());
+                    let (x, outflow) = locals[s].solve(share.as_ref(), loads.map(|loads| &loads[s]), keep_solutions);
+                    add_outgoing(&locals[s], &outflow, share);
+                    if keep_solutions {
+                        *solution = x;
+                    }
+                    (s, outflow.messages)
+                })
+                .collect();
+            domain.deliver(self.comm, sent, |id| is_due(id).then_some(y.ncols()), &mut inbox);
+        }
+        let mut late = self.empty(&mut inbox, y.ncols());
+        self.add_exterior(g.as_ref(), late.as_mut());
+        Sweep { g, late, solutions }
+    }
+
+    /// The interface vector of the waiting messages.
+    fn empty(&self, inbox: &mut Inbox, columns: usize) -> Mat<c64> {
+        let mut data = Mat::zeros(self.domain.interface_size(), columns);
+        let shares = self.domain.split_mut(data.as_mut()).into_par_iter();
+        shares.zip(inbox).zip(&self.locals).for_each(|((share, messages), local)| take_in(local, messages, share));
+        data
+    }
+
+    fn add_exterior(&self, data: MatRef<c64>, result: MatMut<c64>) {
+        if let Some((exterior, response)) = &self.exterior {
+            exterior.respond(self.domain, self.comm, response, data, result);
+        }
+    }
+
+    /// In double precision, the residuals of each subdomain's equations and of the interface's, for the
+    /// unknowns x (`None` for zero) and the data g = `incident` + `scattered`.
+    pub fn residuals(
+        &self,
+        scheme: &Scheme,
+        loads: &[Loads],
+        incident: MatRef<c64>,
+        scattered: MatRef<c64>,
+        x: Option<&[Mat<c64>]>,
+    ) -> Result<(Vec<Mat<c64>>, Mat<c64>)> {
+        let (domain, locals) = (self.domain, &self.locals);
+        let mut g = incident.to_owned();
+        add_scaled(g.as_mut(), ONE, scattered);
+        let parts = (domain.split(g.as_ref()).into_par_iter().enumerate())
+            .map(|(s, g)| locals[s].residual(scheme, &loads[s], g, x.map(|x| &x[s])))
+            .collect::<Result<Vec<_>>>();
+        let (inner, mut outflows): (Vec<_>, Vec<_>) = self.comm.agree(parts)?.into_iter().unzip();
+        let mut inbox = domain.inbox();
+        let sent = outflows.iter_mut().map(|outflow| std::mem::take(&mut outflow.messages)).enumerate();
+        domain.deliver(self.comm, sent, |_| Some(g.ncols()), &mut inbox);
+        let mut r = self.empty(&mut inbox, g.ncols());
+        self.add_exterior(scattered, r.as_mut());
+        add_scaled(r.as_mut(), -ONE, scattered);
+        let shares = domain.split_mut(r.as_mut()).into_iter().zip(domain.split(incident));
+        for ((local, outflow), (mut share, incident)) in locals.iter().zip(&outflows).zip(shares) {
+            let rows = &local.subdomain.outgoing.rows;
+            add_scaled(share.as_mut().subrows_mut(rows.start, rows.len()), -ONE, incident.subrows(rows.start, rows.len()));
+            add_outgoing(local, outflow, share);
+        }
+        Ok((inner, r))
+    }
+}

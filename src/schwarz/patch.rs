@@ -1,0 +1,63 @@
+//! What one subdomain knows of the mesh: its own elements and their neighbours.
+
+use serde::{Deserialize, Serialize};
+
+use crate::dg::{Across, Cell};
+
+/// A face of a cell of a [`Patch`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Facet {
+    pub cell: u32,
+    pub face: u8,
+}
+
+impl Facet {
+    pub fn new(cell: usize, face: usize) -> Self {
+        Facet { cell: cell as u32, face: face as u8 }
+    }
+}
+
+/// The faces over which data pass from one subdomain to another. Both list them in the same order.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Link {
+    pub peer: u32,
+    pub facets: Vec<Facet>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Patch {
+    pub id: u32,
+    /// The owned cells, then the overlap, then the halo that the transmission condition looks at.
+    pub cells: Vec<Cell>,
+    pub owned: usize,
+    /// The owned cells and the overlap: those that are solved for.
+    pub inside: usize,
+    /// The interface, by the owner of the cell just outside. In ascending order of peers.
+    pub inflows: Vec<Link>,
+    /// The faces of owned cells that are on other subdomains' interfaces. In ascending order of peers.
+    pub outflows: Vec<Link>,
+}
+
+impl Patch {
+    pub fn at(&self, facet: Facet) -> (&Cell, usize) {
+        (&self.cells[facet.cell as usize], facet.face.into())
+    }
+
+    /// The same face as the cell on its other side has it.
+    pub fn opposite(&self, facet: Facet) -> Option<Facet> {
+        let (cell, face) = self.at(facet);
+        match cell.sides[face].across {
+            Across::Cell { cell, face } => Some(Facet { cell, face }),
+            _ => None,
+        }
+    }
+
+    pub fn is_inside(&self, facet: Facet) -> bool {
+        (facet.cell as usize) < self.inside
+    }
+
+    /// Every face of the first `cells` cells.
+    pub fn facets(&self, cells: usize) -> impl Iterator<Item = Facet> {
+        self.cells[..cells].iter().enumerate().flat_map(|(c, cell)| cell.faces().map(move |f| Facet::new(c, f)))
+    }
+}

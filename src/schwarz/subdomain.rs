@@ -1,0 +1,201 @@
+//! The unknowns of one subdomain and the pattern of its matrix. Nothing here depends on the frequency.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use faer::{Mat, MatMut, MatRef};
+
+use super::patch::{Facet, Patch};
+use super::transmission;
+use super::Transmission;
+use crate::dg::{Coupling, Flux, Scheme};
+use crate::linalg::{Symbolic, add_scaled};
+use crate::mesh::NONE;
+use crate::physics::{Condition, Form};
+use crate::vector::{ONE, c64};
+
+/// Faces on which a subdomain takes in data g.
+pub struct Port {
+    pub facets: Vec<Facet>,
+    /// Within the subdomain's share of the interface vector.
+    pub rows: Range<usize>,
+}
+
+/// The matrix has a block for the trace on each face that has one. With the centred flux, the first
+/// blocks are the fields of the cells.
+///
+/// The subdomain's share of the interface vector is g on each of its inflows, then g on its radiation
+/// faces, then the outgoing data w on those of them that it owns.
+pub struct Subdomain {
+    pub patch: Patch,
+    pub form: Form,
+    pub flux: Flux,
+    pub symbolic: Arc<Symbolic>,
+    face_blocks: Vec<[u32; 4]>,
+    /// One for each inflow, and a last one for the radiation boundary with the owned faces first.
+    pub ports: Vec<Port>,
+    pub outgoing: Port,
+}
+
+impl Subdomain {
+    /// Only the kinds of the scheme's boundary conditions matter here, so any frequency's will do.
+    pub fn new(patch: Patch, scheme: &Scheme, transmission: Transmission) -> Self {
+        let (form, centered) = (scheme.form(), scheme.flux == Flux::Centered);
+        let cells = &patch.cells[..patch.inside];
+        let mut sizes: Vec<usize> = cells.iter().filter(|_| centered).map(|cell| cell.field_size(form)).collect();
+        let mut face_blocks = vec![[NONE; 4]; cells.len()];
+        let mut edges = Vec::new();
+        for facet in patch.facets(patch.inside) {
+            let (cell, face) = patch.at(facet);
+            let earlier = patch.opposite(facet).filter(|other| other.cell < facet.cell);
+            let has_trace = match coupling(&patch, scheme, facet) {
+                Coupling::Upwind => true,
+                Coupling::Dirichlet => false,
+                Coupling::Average | Coupling::Neumann => !centered,
+            };
+            if !has_trace {
+                edges.extend(earlier.map(|other| (other.cell, facet.cell)));
+                continue;
+            }
+            let block = earlier.map_or(sizes.len() as u32, |other| face_blocks[other.cell as usize][usize::from(other.face)]);
+            if earlier.is_none() {
+                sizes.push(cell.trace_size(form, face));
+            }
+            let blocks = &mut face_blocks[facet.cell as usize];
+            edges.extend(blocks.iter().filter(|&&other| other != NONE).map(|&other| (other, block)).filter(|_| !centered));
+            edges.extend(centered.then_some((facet.cell, block)));
+            blocks[face] = block;
+        }
+        let block = |facet: &Facet| face_blocks[facet.cell as usize][usize::from(facet.face)];
+        for link in &patch.inflows {
+            let pairs = transmission::pattern(&patch, &link.facets, form, transmission);
+            edges.extend(pairs.into_iter().map(|(a, b)| (block(&link.facets[a]), block(&link.facets[b]))));
+        }
+
+        let radiates = |&facet: &Facet| scheme.condition(patch.at(facet).0, facet.face.into()) == Some(Condition::Radiation);
+        let mut end = 0;
+        let mut port = |facets: Vec<Facet>| {
+            let size: usize = facets.iter().map(|facet| sizes[block(facet) as usize]).sum();
+            end += size;
+            Port { facets, rows: end - size..end }
+        };
+        let mut ports: Vec<Port> = patch.inflows.iter().map(|link| port(link.facets.clone())).collect();
+        ports.push(port(patch.facets(patch.inside).filter(radiates).collect()));
+        let outgoing = port(patch.facets(patch.owned).filter(radiates).collect());
+
+        // An iteration writes to the ports, and reads them and the cells whose flux it passes on.
+        let mut boundary = vec![false; sizes.len()];
+        ports.iter().flat_map(|port| &port.facets).for_each(|facet| boundary[block(facet) as usize] = true);
+        for facet in patch.outflows.iter().flat_map(|link| &link.facets).filter(|_| patch.inside > patch.owned) {
+            face_blocks[facet.cell as usize].iter().filter(|&&b| b != NONE).for_each(|&b| boundary[b as usize] = true);
+        }
+        let symbolic = Arc::new(Symbolic::new(&sizes, &edges, &boundary));
+        Subdomain { patch, form, flux: scheme.flux, symbolic, face_blocks, ports, outgoing }
+    }
+
+    pub fn overlaps(&self) -> bool {
+        self.patch.inside > self.patch.owned
+    }
+
+    /// The entries of the element matrices' rows that are kept to pass fluxes on from the overlap.
+    pub fn kept_entries(&self) -> usize {
+        let facets = self.patch.outflows.iter().flat_map(|link| &link.facets).filter(|_| self.overlaps());
+        facets.map(|&facet| self.trace_size(facet) * self.patch.at(facet).0.total_trace_size(self.form)).sum()
+    }
+
+    pub fn interface_size(&self) -> usize {
+        self.outgoing.rows.end
+    }
+
+    pub fn inflows(&self) -> &[Port] {
+        &self.ports[..self.ports.len() - 1]
+    }
+
+    pub fn radiation(&self) -> &Port {
+        &self.ports[self.ports.len() - 1]
+    }
+
+    pub fn block(&self, facet: Facet) -> Option<usize> {
+        let block = self.face_blocks[facet.cell as usize][usize::from(facet.face)];
+        (block != NONE).then_some(block as usize)
+    }
+
+    pub fn trace_size(&self, facet: Facet) -> usize {
+        let (cell, face) = self.patch.at(facet);
+        cell.trace_size(self.form, face)
+    }
+
+    /// A cell's blocks, each with its rows among the cell's unknowns: the traces on all its faces, and
+    /// with the centred flux its fields before them.
+    pub fn blocks_of(&self, index: usize) -> impl Iterator<Item = (usize, Range<usize>)> + Clone {
+        let (cell, fields) = (&self.patch.cells[index], self.field_unknowns(index));
+        let traces = cell.faces().filter_map(move |face| {
+            let rows = cell.trace_rows(self.form, face);
+            Some((self.block(Facet::new(index, face))?, fields + rows.start..fields + rows.end))
+        });
+        (fields > 0).then_some((index, 0..fields)).into_iter().chain(traces)
+    }
+
+    /// How many of a cell's unknowns are fields.
+    pub fn field_unknowns(&self, index: usize) -> usize {
+        if self.flux == Flux::Centered { self.patch.cells[index].field_size(self.form) } else { 0 }
+    }
+
+    /// A cell's unknowns, out of the subdomain's.
+    pub fn gather_cell(&self, index: usize, x: MatRef<c64>) -> Mat<c64> {
+        let size = self.field_unknowns(index) + self.patch.cells[index].total_trace_size(self.form);
+        let mut local = Mat::zeros(size, x.ncols());
+        for (block, rows) in self.blocks_of(index) {
+            local.subrows_mut(rows.start, rows.len()).copy_from(x.subrows(self.symbolic.offset(block), rows.len()));
+        }
+        local
+    }
+
+    pub fn scatter_cell(&self, index: usize, local: MatRef<c64>, mut x: MatMut<c64>) {
+        for (block, rows) in self.blocks_of(index) {
+            add_scaled(x.as_mut().subrows_mut(self.symbolic.offset(block), rows.len()), ONE, local.subrows(rows.start, rows.len()));
+        }
+    }
+
+    /// For each of a list of faces with traces: its rows in the list, and its first row in the subdomain.
+    fn spans(&self, facets: &[Facet]) -> impl Iterator<Item = (Range<usize>, usize)> {
+        facets.iter().scan(0, |end, &facet| {
+            let size = self.trace_size(facet);
+            *end += size;
+            Some((*end - size..*end, self.symbolic.offset(self.block(facet)?)))
+        })
+    }
+
+    /// The values on a list of faces, out of the subdomain's unknowns.
+    pub fn gather(&self, facets: &[Facet], x: &Mat<c64>) -> Mat<c64> {
+        let mut values = Mat::zeros(facets.iter().map(|&facet| self.trace_size(facet)).sum(), x.ncols());
+        for (rows, first) in self.spans(facets) {
+            for j in 0..x.ncols() {
+                values.col_as_slice_mut(j)[rows.clone()].copy_from_slice(&x.col_as_slice(j)[first..first + rows.len()]);
+            }
+        }
+        values
+    }
+
+    pub fn scatter(&self, facets: &[Facet], values: MatRef<c64>, x: &mut Mat<c64>) {
+        for (rows, first) in self.spans(facets) {
+            add_scaled(x.subrows_mut(first, rows.len()), ONE, values.subrows(rows.start, rows.len()));
+        }
+    }
+
+    /// Adds the data g of every port to a right-hand side.
+    pub fn add_data(&self, g: MatRef<c64>, rhs: &mut Mat<c64>) {
+        self.ports.iter().for_each(|port| self.scatter(&port.facets, g.subrows(port.rows.start, port.rows.len()), rhs));
+    }
+}
+
+/// How the centred flux treats a face. The upwind flux has a trace on all but Dirichlet faces.
+pub fn coupling(patch: &Patch, scheme: &Scheme, facet: Facet) -> Coupling {
+    let (cell, face) = patch.at(facet);
+    match scheme.condition(cell, face) {
+        Some(Condition::Dirichlet) => Coupling::Dirichlet,
+        Some(Condition::Neumann) => Coupling::Neumann,
+        None if !cell.sides[face].seam && patch.opposite(facet).is_some_and(|other| patch.is_inside(other)) => Coupling::Average,
+        _ => Coupling::Upwind,
+    }
+}

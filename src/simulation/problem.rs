@@ -1,0 +1,214 @@
+//! The case laid on its mesh and checked. Only the first rank does this.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::clock::{Clock, Phase};
+use super::resolution::{Resolution, WaveNumbers};
+use super::{open_boundary, pml_extent};
+use crate::analytic::Shell;
+use crate::case::{Binding, Case, Context};
+use crate::dg::{Across, Discretization, Place, Pml, Scheme};
+use crate::element::basis::polynomial_count;
+use crate::error::{Error, Result, refuse};
+use crate::mesh::{Mesh, NONE, mesh_geo};
+use crate::physics::{Condition, Physics, Source};
+use crate::vector::Point;
+
+/// What every rank knows of the whole problem.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Problem {
+    pub context: Context,
+    pub pml: Option<Pml>,
+    pub shells: Vec<Shell>,
+    /// Whether the open boundary closes around the problem, so that there is a far field.
+    pub enclosed: bool,
+    /// Whether any wave can leave.
+    pub open: bool,
+    /// The box around all but the PML.
+    pub bounds: [Point; 2],
+    pub probes: Vec<Place>,
+    /// By excitation: where a point source lies.
+    pub sources: Vec<Option<Place>>,
+    /// The number of elements of each order.
+    pub orders: BTreeMap<u8, u64>,
+    /// The number of faces of each entry of the case's boundaries.
+    pub boundary_faces: Vec<u64>,
+    pub trace_unknowns: u64,
+    pub resolution: Resolution,
+    /// Identifies the case and the mesh.
+    pub fingerprint: String,
+    pub warnings: Vec<String>,
+}
+
+/// Reads a `.msh` file, or has Gmsh mesh a `.geo` file and reads that. Also gives the mesh's digest.
+/// `meshed` is called between the two.
+pub fn read_mesh(
+    file: &Path,
+    dim: Option<usize>,
+    geo: Option<(&[(String, f64)], Option<usize>)>,
+    meshed: impl FnOnce(),
+) -> Result<(Mesh, Sha256)> {
+    let Some((parameters, order)) = geo else { return Ok((Mesh::read(file, dim)?, digest(file)?)) };
+    let folder = tempfile::tempdir().map_err(|error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}")))?;
+    let made = folder.path().join("mesh.msh");
+    mesh_geo(file, dim, parameters, order, &made)?;
+    meshed();
+    let bytes = std::fs::read(&made).map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
+    Ok((Mesh::parse(&bytes, &format!("the mesh of {}", file.display()), dim)?, Sha256::new_with_prefix(&bytes)))
+}
+
+fn digest(path: &Path) -> Result<Sha256> {
+    let unreadable = |error| Error::Input(format!("{}: {error}", path.display()));
+    let (mut file, mut hash, mut buffer) = (File::open(path).map_err(unreadable)?, Sha256::new(), vec![0; 1 << 16]);
+    loop {
+        match file.read(&mut buffer).map_err(unreadable)? {
+            0 => return Ok(hash),
+            count => hash.update(&buffer[..count]),
+        }
+    }
+}
+
+impl Problem {
+    pub fn new(case: &Case, clock: &mut Clock) -> Result<(Problem, Discretization)> {
+        let geo = case.mesh.is_geo.then_some((&case.mesh.parameters[..], case.mesh.order));
+        let (mesh, digest) = read_mesh(&case.mesh.file, case.equation.dim(), geo, || clock.book(Phase::Meshing))?;
+        let binding = case.bind(&mesh)?;
+        let fingerprint = digest.chain_update(case.fingerprint()).finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        Self::check(case, mesh, binding, fingerprint).map_err(|error| case.blame(error))
+    }
+
+    fn check(case: &Case, mut mesh: Mesh, binding: Binding, fingerprint: String) -> Result<(Problem, Discretization)> {
+        let Binding { material, region, boundary, order: given, context, mut warnings } = binding;
+        warnings.splice(0..0, std::mem::take(&mut mesh.warnings));
+        let is_pml = case.materials.iter().map(|material| material.pml.is_some()).collect();
+        let mut mesh = Discretization { order: vec![1; material.len()], mesh, material, region, boundary, is_pml };
+        let physics = case.physics(case.frequencies.iter().copied().fold(0.0, f64::max), &context);
+        let wave_numbers = WaveNumbers::new(case, &context);
+
+        let pieces = open_boundary::pieces(&mesh, &physics);
+        let pml = pml_extent::pml(case, &mesh, &pieces)?;
+        mesh.order = wave_numbers.orders(&mesh, &given, pml);
+        let resolution = wave_numbers.judge(case, &context, &mesh, &mut warnings)?;
+        let shells = match context.background {
+            Some(background) => {
+                let shortest = (&physics, background, wave_numbers.greatest(background));
+                open_boundary::shells(case, &mesh, &pieces, shortest, &mut warnings)?
+            }
+            None => Vec::new(),
+        };
+        let enclosed = !pieces.is_empty() && pieces.iter().all(|piece| piece.encloses);
+        if pml.is_some() && !enclosed && physics.sources.iter().any(|source| matches!(source, Source::PlaneWave(_))) {
+            refuse!(
+                "a plane wave needs the PML, together with any absorbing boundary, to close around the problem: a wall that runs \
+                 into the layer would scatter the wave there too"
+            );
+        }
+        let (probes, sources) = locate(case, &mesh, &physics)?;
+        let mut orders = BTreeMap::new();
+        mesh.order.iter().for_each(|&order| *orders.entry(order).or_default() += 1);
+        let mut boundary_faces = vec![0; case.boundaries.len()];
+        mesh.boundary.iter().filter(|&&entry| entry != NONE).for_each(|&entry| boundary_faces[entry as usize] += 1);
+        let physical = mesh.elements().filter(|&element| !mesh.in_pml(element));
+        let bounds = match pml {
+            Some(_) => crate::element::geometry::bounds(physical.flat_map(|element| mesh.mesh.geometry(element as usize).nodes)),
+            None => mesh.mesh.bounds(),
+        };
+        let (open, trace_unknowns) = (!pieces.is_empty(), trace_unknowns(&mesh, &physics));
+        let problem = Problem {
+            context, pml, shells, enclosed, open, bounds, probes, sources, orders, boundary_faces, trace_unknowns, resolution, fingerprint, warnings,
+        };
+        if !case.far_field.is_empty() {
+            problem.require_far_field(case)?;
+        }
+        Ok((problem, mesh))
+    }
+
+    fn require_far_field(&self, case: &Case) -> Result<()> {
+        if !self.enclosed {
+            refuse!(
+                "outputs.far_field: needs a radiation boundary, an absorbing boundary or a PML that closes around the whole \
+                 problem; here there is none, or a wall meets it, or it lines a hole"
+            );
+        }
+        match case.frequencies.iter().find(|&&frequency| !self.has_far_field(&self.scheme(case, frequency))) {
+            Some(&frequency) => refuse!(
+                "outputs.far_field: at {} the background medium absorbs or carries no wave, so there is no far field",
+                crate::output::human_frequency(frequency)
+            ),
+            None => Ok(()),
+        }
+    }
+
+    pub fn has_far_field(&self, scheme: &Scheme) -> bool {
+        let carries_waves = |medium: crate::physics::Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
+        self.enclosed && scheme.background.is_some_and(carries_waves)
+    }
+
+    pub fn scheme(&self, case: &Case, frequency: f64) -> Scheme {
+        let physics = case.physics(frequency, &self.context);
+        let background = self.context.background.map(|material| physics.media[material]);
+        Scheme { physics, flux: case.flux, background, pml: self.pml }
+    }
+
+    pub fn elements(&self) -> u64 {
+        self.orders.values().sum()
+    }
+
+    /// The number of basis functions of one component, over all elements.
+    pub fn modes(&self) -> u64 {
+        self.orders.iter().map(|(&order, count)| count * polynomial_count(self.context.form.dim(), order.into()) as u64).sum()
+    }
+
+    pub fn field_unknowns(&self) -> u64 {
+        (self.context.form.dim() + self.context.form.u_components()) as u64 * self.modes()
+    }
+}
+
+/// The places of the probes and of the point sources.
+fn locate(case: &Case, mesh: &Discretization, physics: &Physics) -> Result<(Vec<Place>, Vec<Option<Place>>)> {
+    let locator = std::cell::LazyCell::new(|| mesh.mesh.locator());
+    let place = |point: Point, path: &dyn Fn() -> String, noun: &str| {
+        let shown = || mesh.mesh.describe_point(point);
+        match locator.locate(point) {
+            Some((element, _)) if mesh.in_pml(element) => {
+                refuse!("{}: the {noun} at {} lies in the PML, where the field has no physical meaning", path(), shown())
+            }
+            Some((element, xi)) => Ok(Place { element, xi }),
+            None => {
+                let [low, high] = mesh.mesh.bounds().map(|corner| mesh.mesh.describe_point(corner));
+                refuse!(
+                    "{}: the {noun} at {} is outside the mesh, which lies between {low} and {high}; coordinates are in mesh.unit ({})",
+                    path(),
+                    shown(),
+                    case.mesh.unit
+                )
+            }
+        }
+    };
+    let probes = case.probes.iter().enumerate().map(|(n, &point)| place(point, &|| format!("outputs.probes[{n}]"), "probe"));
+    let sources = physics.sources.iter().enumerate().map(|(n, source)| match *source {
+        Source::Point { position, .. } => place(position, &|| format!("excitation {n}"), "source").map(Some),
+        _ => Ok(None),
+    });
+    Ok((probes.collect::<Result<_>>()?, sources.collect::<Result<_>>()?))
+}
+
+fn trace_unknowns(mesh: &Discretization, physics: &Physics) -> u64 {
+    let form = physics.form;
+    let count = |element: u32, face: usize| {
+        let side = mesh.side(element, face);
+        let counts = match side.across {
+            Across::Cell { cell, .. } => element < cell,
+            Across::Boundary(entry) => physics.conditions[entry as usize] != Condition::Dirichlet,
+            Across::Beyond => false,
+        };
+        u64::from(counts) * (form.trace_components() * polynomial_count(form.dim() - 1, side.order.into())) as u64
+    };
+    mesh.elements().map(|element| (0..=form.dim()).map(|face| count(element, face)).sum::<u64>()).sum()
+}

@@ -1,0 +1,95 @@
+//! All that the frequencies of a case share: the mesh, its division, and the symbolic analysis.
+
+use rayon::prelude::*;
+
+use super::budget::Budget;
+use super::clock::{Clock, Phase};
+use super::plan::{self, Machine};
+use super::problem::Problem;
+use super::progress::Progress;
+use crate::Result;
+use crate::case::Case;
+use crate::comm::{Comm, machine};
+use crate::dg::Discretization;
+use crate::output::{RESULTS_VERSION, Results, Unknowns};
+use crate::schwarz::{Decomposition, Domain, Patch, Precision, Roster, Settings, Subdomain};
+
+pub struct Setup {
+    pub problem: Problem,
+    pub settings: Settings,
+    pub budget: Budget,
+    /// This rank's subdomains.
+    pub domain: Domain,
+}
+
+impl Setup {
+    /// Everything short of solving, for `schwell check`. Collective.
+    pub fn check(case: &Case, comm: &dyn Comm, progress: &dyn Progress) -> Result<Setup> {
+        Self::new(case, comm, progress, &mut Clock::start(), |_| Ok(()))
+    }
+
+    /// `checked` is called on the first rank once the input is known to be sound. Collective.
+    pub(super) fn new(
+        case: &Case,
+        comm: &dyn Comm,
+        progress: &dyn Progress,
+        clock: &mut Clock,
+        checked: impl FnOnce(&Problem) -> Result<()>,
+    ) -> Result<Setup> {
+        let available = machine::available_memory(comm);
+        let shares = comm.all_gather((rayon::current_num_threads(), available));
+        let least = shares.iter().map(|share| share.1).min().unwrap_or(0);
+        let (ranks, threads) = (comm.size(), shares.iter().map(|share| share.0).sum());
+        let whole = (comm.rank() == 0).then(|| {
+            progress.stage(if case.mesh.is_geo { "meshing" } else { "reading the mesh" }, None);
+            let (problem, mesh) = Problem::new(case, clock)?;
+            problem.warnings.iter().for_each(|warning| progress.warning(warning));
+            let machine = Machine { ranks, threads, memory: least.saturating_mul(ranks as u64) };
+            let settings = plan::choose(case, &problem, machine).map_err(|error| case.blame(error))?;
+            checked(&problem)?;
+            Ok(((problem, settings), mesh))
+        });
+        let (shared, mesh) = comm.agree(whole.transpose())?.unzip();
+        let (problem, mut settings) = comm.broadcast(shared);
+        progress.stage("partitioning", None);
+        let (roster, patches) = distribute(mesh, &settings, comm);
+        let scheme = problem.scheme(case, case.frequencies.iter().copied().fold(0.0, f64::max));
+        let subdomains = patches.into_par_iter().map(|patch| Subdomain::new(patch, &scheme, settings.transmission)).collect();
+        let domain = Domain::new(subdomains, roster, comm.rank());
+        let budget = Budget::new(case, &problem, (&domain, &scheme), &mut settings, available, comm).map_err(|error| case.blame(error))?;
+        clock.book(Phase::Mesh);
+        Ok(Setup { problem, settings, budget, domain })
+    }
+
+    /// The results as far as they are known before solving.
+    pub fn results(&self, ranks: usize) -> Results {
+        let Setup { problem, budget, .. } = self;
+        Results {
+            version: RESULTS_VERSION,
+            ranks,
+            threads: rayon::current_num_threads(),
+            elements: problem.elements(),
+            orders: problem.orders.clone(),
+            unknowns: Unknowns { field: problem.field_unknowns(), trace: problem.trace_unknowns, interface: budget.interface },
+            forecast_memory_bytes: budget.forecast,
+            factor_bytes: self.factor_bytes(self.settings.precision),
+            warnings: problem.warnings.clone(),
+            ..Results::default()
+        }
+    }
+
+    pub fn factor_bytes(&self, precision: Precision) -> u64 {
+        self.budget.factor_bytes / if precision == Precision::Mixed { 2 } else { 1 }
+    }
+}
+
+/// The first rank divides the mesh, sends each other rank its patches, and lets the mesh go.
+fn distribute(mesh: Option<Discretization>, settings: &Settings, comm: &dyn Comm) -> (Roster, Vec<Patch>) {
+    let Some(mesh) = mesh else { return (comm.broadcast(None), comm.receive_value(0)) };
+    let decomposition = Decomposition::new(&mesh, settings.subdomains, settings.overlap, settings.halo(mesh.mesh.dim));
+    let roster = comm.broadcast(Some(decomposition.roster(comm.size(), settings.colors)));
+    let patches = |rank: usize| roster.held_by(rank).into_par_iter().map(|id| decomposition.patch(&mesh, id)).collect::<Vec<_>>();
+    (1..comm.size()).for_each(|rank| comm.send_value(rank, &patches(rank)));
+    let own = patches(0);
+    (roster, own)
+}
