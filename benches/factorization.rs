@@ -7,7 +7,6 @@ use std::collections::HashMap;
 use std::hint::black_box;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Instant;
 
 use faer::{Accum, Mat, c32, c64};
 use schwell::benchmarked::{BlockMatrix, Buffer, Factor, Scalar, Symbolic, eliminate, gemm};
@@ -29,16 +28,16 @@ fn main() -> ExitCode {
             }
         }
         if wanted("subdomains") {
-            let bandwidth = bandwidth();
-            println!("memory: {:.1} GB/s", bandwidth / 1e9);
+            let mut words = Buffer::<u64>::zeros(1 << 25);
+            words.fill(1);
             for (cells, block) in [(3, 6), (6, 6), (4, 12), (4, 30), (3, 56)] {
-                subdomains::<c32>(cells, block, single, bandwidth);
-                subdomains::<c64>(cells, block, double, bandwidth);
+                subdomains::<c32>(cells, block, &words);
+                subdomains::<c64>(cells, block, &words);
             }
         }
         if wanted("sparse") {
             let (matrix, symbolic, _) = face_matrix(10, 12);
-            let shares = [large::<c64>(&matrix, &symbolic, double), large::<c32>(&matrix, &symbolic, single)];
+            let shares = [large::<c64>(&matrix, &symbolic), large::<c32>(&matrix, &symbolic)];
             if shares.iter().any(|&share| share < REQUIRED_SHARE) {
                 eprintln!("the factorisation is below {:.0}% of the GEMM rate", 100.0 * REQUIRED_SHARE);
                 return ExitCode::FAILURE;
@@ -48,12 +47,20 @@ fn main() -> ExitCode {
     })
 }
 
+/// Seconds that this thread has run for, in the kernel too: other programs hardly disturb it.
+fn thread_time() -> f64 {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call only fills in `time`.
+    assert_eq!(unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) }, 0);
+    time.tv_sec as f64 + 1e-9 * time.tv_nsec as f64
+}
+
 /// The shortest of several runs, in seconds.
 fn best_of(runs: usize, mut work: impl FnMut()) -> f64 {
     let time = |_| {
-        let start = Instant::now();
+        let start = thread_time();
         work();
-        start.elapsed().as_secs_f64()
+        thread_time() - start
     };
     (0..runs).map(time).fold(f64::INFINITY, f64::min)
 }
@@ -69,24 +76,26 @@ fn sample<T: Scalar>(rows: usize, columns: usize, shift: f64) -> Mat<T> {
 }
 
 fn gemm_rate<T: Scalar>() -> f64 {
-    const N: usize = 768;
+    const N: usize = 576;
     let (a, mut c) = (sample::<T>(N, N, 0.0), Mat::zeros(N, N));
     8.0 * (N as f64).powi(3)
         / best_of(10, || gemm(c.as_mut(), Accum::Replace, a.as_ref(), a.as_ref(), T::ONE))
 }
 
-/// Bytes read per second from an array far larger than the caches.
-fn bandwidth() -> f64 {
-    let mut words = Buffer::<u64>::zeros(1 << 26);
-    words.fill(1);
+/// Bytes read per second from an array far larger than the caches, in the better of one and four streams.
+fn bandwidth(words: &[u64]) -> f64 {
     // One word brings in its whole cache line, so the width of the instructions does not matter.
-    let read = || black_box(&words[..]).chunks_exact(8).fold(0, |sum, line| sum ^ line[0]);
-    size_of_val(&words[..]) as f64 / best_of(8, || _ = black_box(read()))
+    fn read<const STREAMS: usize>(words: &[u64]) -> u64 {
+        let part = words.len() / STREAMS;
+        (0..part / 8).fold(0, |sum, line| (0..STREAMS).fold(sum, |sum, s| sum ^ words[s * part + 8 * line]))
+    }
+    let seconds = [read::<1>, read::<4>].map(|read| best_of(3, || _ = black_box(read(black_box(words)))));
+    size_of_val(words) as f64 / seconds[0].min(seconds[1])
 }
 
 fn dense_rate<T: Scalar>(n: usize, k: usize) -> f64 {
     let a = sample::<T>(n, n, n as f64);
-    let mut batch = vec![a.clone(); (10_000 / (n * n)).max(1)];
+    let mut batch = vec![a.clone(); (25_000 / (n * n)).max(1)];
     let time = |_| {
         batch.iter_mut().for_each(|work| work.copy_from(&a));
         best_of(1, || {
@@ -122,9 +131,10 @@ fn face_matrix(cells: usize, block: usize) -> (BlockMatrix<c64>, Arc<Symbolic>, 
 }
 
 /// Factorises one large matrix, checks a solve, and returns the share of the GEMM rate.
-fn large<T: Scalar>(matrix: &BlockMatrix<c64>, symbolic: &Symbolic, gemm_rate: f64) -> f64 {
-    let mut factor = None;
+fn large<T: Scalar>(matrix: &BlockMatrix<c64>, symbolic: &Symbolic) -> f64 {
+    let (mut factor, rate_before) = (None, gemm_rate::<T>());
     let seconds = best_of(1, || factor = Factor::<T>::new(matrix).ok());
+    let gemm_rate = gemm_rate::<T>().max(rate_before);
     let (n, share) = (symbolic.unknowns(), symbolic.flops() / seconds / gemm_rate);
     let mut x = sample::<T>(n, 1, 0.0);
     factor.expect("a regular matrix").solve(x.as_mut());
@@ -142,12 +152,14 @@ fn large<T: Scalar>(matrix: &BlockMatrix<c64>, symbolic: &Symbolic, gemm_rate: f
 }
 
 /// Factorises and solves with enough copies of a small matrix to overflow the caches.
-fn subdomains<T: Scalar>(cells: usize, block: usize, gemm_rate: f64, bandwidth: f64) {
+fn subdomains<T: Scalar>(cells: usize, block: usize, words: &[u64]) {
     let (matrix, symbolic, analysis) = face_matrix(cells, block);
     let (n, entries) = (symbolic.unknowns(), symbolic.factor_entries());
     let count = (300usize << 20).div_ceil(entries * size_of::<T>());
     let mut factors = Vec::new();
     let factorization = best_of(count, || factors.push(Factor::<T>::new(&matrix).expect("a regular matrix")));
+    // A shared machine's limits drift, so they are measured next to what is compared with them.
+    let (gemm_rate, bandwidth) = (gemm_rate::<T>(), bandwidth(words));
     let [one, sixteen, many] = [1, 16, 64].map(|columns| {
         let b = sample::<T>(n, columns, 0.0);
         let (mut x, mut next) = (b.clone(), factors.iter().cycle());
@@ -162,7 +174,7 @@ fn subdomains<T: Scalar>(cells: usize, block: usize, gemm_rate: f64, bandwidth: 
     });
     println!(
         "{} {:4} tetrahedra, blocks of {block:2}, {:5.1} MB: analysis {:4.1} ms, factorisation {:5.1} ms ({:2.0}% of GEMM), \
-         one column {:3.0}% of bandwidth, 16 columns {:2.0}% of GEMM, 64 columns {:2.0}% ({:.0} times one)",
+         one column {:3.0}% of {:.0} GB/s, 16 columns {:2.0}% of GEMM, 64 columns {:2.0}% ({:.0} times one)",
         name::<T>(),
         6 * cells.pow(3),
         (entries * size_of::<T>()) as f64 / 1e6,
@@ -171,6 +183,7 @@ fn subdomains<T: Scalar>(cells: usize, block: usize, gemm_rate: f64, bandwidth: 
         100.0 * symbolic.flops() / factorization / gemm_rate,
         // A solve reads the factor twice.
         100.0 * (2 * entries * size_of::<T>()) as f64 / one / bandwidth,
+        bandwidth / 1e9,
         100.0 * (16 * 16 * entries) as f64 / sixteen / gemm_rate,
         100.0 * (16 * 64 * entries) as f64 / many / gemm_rate,
         many / one

@@ -7,6 +7,8 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 
 use super::kernel::Segment;
+#[cfg(target_os = "linux")]
+use super::pages::Pages;
 
 /// Bytes in a cache line, and in the widest vector.
 pub(super) const LINE: usize = 64;
@@ -22,16 +24,27 @@ pub struct Buffer<T> {
 enum Memory {
     Heap(Vec<u8>),
     #[cfg(target_os = "linux")]
-    Mapped(huge::Mapping),
+    Mapped(Pages),
 }
 
 impl<T: Pod> Buffer<T> {
     pub fn zeros(len: usize) -> Self {
+        Self::new(len, false)
+    }
+
+    /// Zeros for one of many arrays that are kept and read over and over: small ones share huge pages.
+    pub fn lasting(len: usize) -> Self {
+        Self::new(len, true)
+    }
+
+    fn new(len: usize, lasting: bool) -> Self {
         let bytes = len.checked_mul(size_of::<T>()).expect("a buffer fits the address space");
         #[cfg(target_os = "linux")]
-        if let Some((mapping, start)) = huge::Mapping::new(bytes) {
-            return Self { memory: Memory::Mapped(mapping), start, len, element: PhantomData };
+        if let Some(pages) = if lasting { Pages::shared(bytes) } else { Pages::own(bytes) } {
+            return Self { memory: Memory::Mapped(pages), start: 0, len, element: PhantomData };
         }
+        #[cfg(not(target_os = "linux"))]
+        let _ = lasting;
         let heap = vec![0u8; bytes + LINE];
         Self {
             start: heap.as_ptr().align_offset(LINE),
@@ -48,7 +61,7 @@ impl<T: Pod> Deref for Buffer<T> {
         let bytes = match &self.memory {
             Memory::Heap(heap) => heap.as_slice(),
             #[cfg(target_os = "linux")]
-            Memory::Mapped(mapping) => mapping.bytes(),
+            Memory::Mapped(pages) => pages.bytes(),
         };
         bytemuck::cast_slice(&bytes[self.start..][..self.len * size_of::<T>()])
     }
@@ -59,60 +72,9 @@ impl<T: Pod> DerefMut for Buffer<T> {
         let bytes = match &mut self.memory {
             Memory::Heap(heap) => heap.as_mut_slice(),
             #[cfg(target_os = "linux")]
-            Memory::Mapped(mapping) => mapping.bytes_mut(),
+            Memory::Mapped(pages) => pages.bytes_mut(),
         };
         bytemuck::cast_slice_mut(&mut bytes[self.start..][..self.len * size_of::<T>()])
-    }
-}
-
-#[cfg(target_os = "linux")]
-mod huge {
-    const HUGE_PAGE: usize = 2 << 20;
-
-    /// Anonymous pages, which take no memory until they are touched.
-    pub struct Mapping(*mut [u8]);
-
-    // SAFETY: a mapping owns its bytes, as a `Box<[u8]>` does.
-    unsafe impl Send for Mapping {}
-    unsafe impl Sync for Mapping {}
-
-    impl Mapping {
-        /// A mapping and the offset in it of `bytes` bytes on huge pages; `None` if they would not fill one.
-        pub fn new(bytes: usize) -> Option<(Self, usize)> {
-            if bytes < HUGE_PAGE {
-                return None;
-            }
-            let len = bytes.checked_add(HUGE_PAGE)?;
-            let (access, kind) =
-                (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
-            // SAFETY: a fresh private mapping, and advice (which may be ignored) on a range inside it.
-            unsafe {
-                let base = libc::mmap(std::ptr::null_mut(), len, access, kind, -1, 0);
-                if base == libc::MAP_FAILED {
-                    return None;
-                }
-                let start = base.cast::<u8>().align_offset(HUGE_PAGE);
-                libc::madvise(base.byte_add(start), bytes, libc::MADV_HUGEPAGE);
-                Some((Self(std::ptr::slice_from_raw_parts_mut(base.cast(), len)), start))
-            }
-        }
-
-        pub fn bytes(&self) -> &[u8] {
-            // SAFETY: mapped and initialised until the drop.
-            unsafe { &*self.0 }
-        }
-
-        pub fn bytes_mut(&mut self) -> &mut [u8] {
-            // SAFETY: as above, and borrowed uniquely.
-            unsafe { &mut *self.0 }
-        }
-    }
-
-    impl Drop for Mapping {
-        fn drop(&mut self) {
-            // SAFETY: the very range that `new` mapped.
-            unsafe { libc::munmap(self.0.cast(), self.0.len()) };
-        }
     }
 }
 

@@ -88,6 +88,7 @@ unsafe fn update<T: Scalar>(
             (kernels.scale_columns)(scaled, l, columns.len(), pivots);
             (kernels.product)(&Product {
                 form: Form::Lower,
+                next_b: None,
                 c: a.from(columns.start, columns.start),
                 rows,
                 columns: &CONSECUTIVE[..columns.len()],

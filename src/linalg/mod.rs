@@ -9,6 +9,8 @@ mod graph;
 mod kernel;
 pub mod krylov;
 mod metis;
+#[cfg(target_os = "linux")]
+mod pages;
 mod panel;
 mod partition;
 mod products;

@@ -4,7 +4,7 @@
 use faer::{MatMut, MatRef};
 
 use super::Breakdown;
-use super::buffer::{Scratch, odd_stride, padded};
+use super::buffer::{LINE, Scratch, odd_stride, padded};
 use super::kernel::{Diagonal, Form, MAX_WIDTH, PanelRef, Product, Segment, Strided};
 use super::scalar::{FlushDenormals, Scalar};
 
@@ -77,6 +77,7 @@ impl<T: Scalar> Diagonal<'_, T> {
             }
             (kernels.product)(&Product {
                 form: Form::Triangular,
+                next_b: None,
                 c: l,
                 rows,
                 columns: &CONSECUTIVE[..width],
@@ -109,12 +110,19 @@ impl<T: Scalar> Rows<'_, T> {
         if let (1, Some(x)) = (self.stride, x.try_as_col_major()) {
             return self.values[..x.nrows()].copy_from_slice(x.col(0).as_slice());
         }
-        self.values[..x.nrows() * self.stride].fill(T::ZERO);
-        for start in (0..x.nrows()).step_by(Self::CHUNK) {
-            let part = x.subrows(start, Self::CHUNK.min(x.nrows() - start));
-            for (j, column) in part.col_iter().enumerate() {
-                let rows = self.values[start * self.stride..].chunks_exact_mut(self.stride);
-                rows.zip(column.iter()).for_each(|(row, &value)| row[j] = value);
+        // A cache line of each row at a time: both sides are then read and written in order.
+        let line = LINE / size_of::<T>();
+        for first in (0..x.ncols()).step_by(line) {
+            let part = x.subcols(first, line.min(x.ncols() - first));
+            for (row, from) in self.values.chunks_exact_mut(self.stride).zip(part.row_iter()) {
+                let to = &mut row[first..self.stride.min(first + line)];
+                if part.ncols() == line {
+                    to[..line].iter_mut().zip(from.iter()).for_each(|(to, &from)| *to = from);
+                } else {
+                    to.iter_mut()
+                        .enumerate()
+                        .for_each(|(j, to)| *to = if j < from.ncols() { from[j] } else { T::ZERO });
+                }
             }
         }
     }
@@ -125,11 +133,13 @@ impl<T: Scalar> Rows<'_, T> {
         if let (1, Some(x)) = (self.stride, x.as_mut().try_as_col_major_mut()) {
             return x.col_mut(0).as_slice_mut().copy_from_slice(&self.values[..height]);
         }
-        for start in (0..height).step_by(Self::CHUNK) {
-            let part = x.as_mut().subrows_mut(start, Self::CHUNK.min(height - start));
-            for (j, column) in part.col_iter_mut().enumerate() {
-                let rows = self.values[start * self.stride..].chunks_exact(self.stride);
-                rows.zip(column.iter_mut()).for_each(|(row, value)| *value = row[j]);
+        let line = LINE / size_of::<T>();
+        for first in (0..x.ncols()).step_by(line) {
+            let count = line.min(x.ncols() - first);
+            for (row, to) in
+                self.values.chunks_exact(self.stride).zip(x.as_mut().subcols_mut(first, count).row_iter_mut())
+            {
+                to.iter_mut().zip(&row[first..]).for_each(|(to, &from)| *to = from);
             }
         }
     }
@@ -175,6 +185,7 @@ impl<T: Scalar> Rows<'_, T> {
             for (chunk, columns) in scratch.columns.chunks(Self::CHUNK).enumerate() {
                 (kernels.product)(&Product {
                     form: Form::Full,
+                    next_b: Some(panel.below.at(chunk * Self::CHUNK * width, width)),
                     c: x,
                     rows: &scratch.rows,
                     columns,
@@ -204,6 +215,9 @@ impl<T: Scalar> Rows<'_, T> {
                 }
                 (kernels.product)(&Product {
                     form: Form::Full,
+                    next_b: Some(
+                        panel.below.at(chunk * Self::CHUNK * width, 0).wrapping_sub(panel.height * width),
+                    ),
                     c: own,
                     rows: &scratch.rows,
                     columns: &CONSECUTIVE[..width],
@@ -247,7 +261,17 @@ unsafe fn multiply_by_triangle<T: Scalar>(
         true => (x.reversed(width), square.as_ptr().wrapping_add(width * width - 1), [-(width as isize), -1]),
     };
     let columns = &CONSECUTIVE[..width];
-    let product = Product { form: Form::Triangular, c: x, rows, columns, a: x, depth: width, b, b_strides };
+    let product = Product {
+        form: Form::Triangular,
+        next_b: None,
+        c: x,
+        rows,
+        columns,
+        a: x,
+        depth: width,
+        b,
+        b_strides,
+    };
     unsafe { (T::kernels().product)(&product) }
 }
 

@@ -79,6 +79,8 @@ pub struct Product<'a, T> {
     pub b: *const T,
     /// B(l, j) is at `b + l · b_strides[0] + j · b_strides[1]`.
     pub b_strides: [isize; 2],
+    /// If it is B and not A that comes from memory: where as many entries as B has are wanted next.
+    pub next_b: Option<*const T>,
 }
 
 /// Does the update. An entry's rounding does not depend on how rows are cut into segments or calls.
@@ -161,8 +163,13 @@ unsafe fn tile<V: Vector, const M: usize, const N: usize>(
         let mut im = [[V::zero(); M]; N];
         let mut b = p.b.offset(first as isize * p.b_strides[1]);
         let mut offset = 0;
+        let (mut ahead, step) = match p.next_b {
+            Some(next) => (next.wrapping_add(first * depth), N as isize),
+            None => (ahead, p.a.stride),
+        };
         for _ in 0..depth {
-            prefetch(ahead.wrapping_offset(offset));
+            prefetch(ahead);
+            ahead = ahead.wrapping_offset(step);
             let mut a = [V::zero(); M];
             for (i, a) in a.iter_mut().enumerate() {
                 *a = V::load_masked(strip.masks[i], strip.a[i].offset(offset));
@@ -205,6 +212,7 @@ pub unsafe fn scale_columns<V: Vector>(to: Strided<V::T>, from: Strided<V::T>, r
             let scale = V::splat_parts(scale);
             let mut i = 0;
             while i < rows {
+                prefetch(from.at(i, j + 6));
                 V::load_masked(V::first(V::LANES.min(rows - i)), from.at(i, j))
                     .times(scale)
                     .store(to.at(i, j));

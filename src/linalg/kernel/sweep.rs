@@ -2,10 +2,11 @@
 //! is read in one direction and fetched well ahead.
 
 use super::product::Strided;
-use super::vector::{Vector, prefetch};
+use super::vector::{Vector, stream};
 
-/// How far ahead the factor is fetched, in bytes.
-const AHEAD: isize = 4096;
+/// How far ahead the factor is fetched, in bytes. Lines are asked for in the order of their addresses,
+/// not in the order of use: interleaving a few short columns halves the bandwidth.
+const AHEAD: isize = 16 << 10;
 
 /// Consecutive rows below a panel.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +56,7 @@ pub unsafe fn forward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *mu
             let mut i = 0;
             while i < j {
                 let mask = V::first(V::LANES.min(j - i));
-                prefetch(column.add(i).wrapping_byte_offset(AHEAD));
+                stream(column.add(i).wrapping_byte_offset(AHEAD));
                 let u = V::load_masked(mask, column.add(i));
                 let (x_re, x_im) = V::load_masked(mask, own.add(i)).parts();
                 (re, im) = (u.mul_add(x_re, re), u.mul_add(x_im, im));
@@ -106,12 +107,14 @@ pub unsafe fn backward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *m
             panel.height,
             work,
         );
+        let mut ahead = panel.triangle_column(width).wrapping_byte_offset(-AHEAD);
         let mut i = 0;
         while i < width {
             let (mut re, mut im) = (V::zero(), V::zero());
             for j in (i + 1..width).rev() {
                 let column = panel.triangle_column(j).add(i);
-                prefetch(column.wrapping_byte_offset(-AHEAD));
+                ahead = ahead.wrapping_sub(V::LANES);
+                stream(ahead);
                 let u = V::load_masked(V::first(V::LANES.min(j - i)), column);
                 let (y_re, y_im) = V::splat_parts(own.add(j));
                 (re, im) = (u.mul_add(y_re, re), u.mul_add(y_im, im));
@@ -176,13 +179,14 @@ unsafe fn columns<V: Vector, const N: usize>(
         for (j, parts) in parts.iter_mut().enumerate() {
             *parts = V::splat_parts(x.as_ptr().add(j));
         }
-        let ahead = reach(a, N);
+        let mut ahead = a.start.wrapping_byte_offset(reach(a, N));
         let mut i = 0;
         while i < rows {
             let mask = V::first(V::LANES.min(rows - i));
             let (mut re, mut im) = (if add { V::load(y.add(i)) } else { V::zero() }, V::zero());
             for (j, &(x_re, x_im)) in parts.iter().enumerate() {
-                prefetch(a.at(i, j).wrapping_byte_offset(ahead));
+                stream(ahead);
+                ahead = ahead.wrapping_add(V::LANES);
                 let entries = V::load_masked(mask, a.at(i, j));
                 (re, im) = (entries.mul_add(x_re, re), entries.mul_add(x_im, im));
             }
@@ -220,13 +224,14 @@ pub unsafe fn add_transposed_product<V: Vector>(
 unsafe fn dots<V: Vector, const N: usize>(y: &mut [V::T], a: Strided<V::T>, rows: usize, x: *const V::T) {
     unsafe {
         let mut sums = [(V::zero(), V::zero()); N];
-        let ahead = -reach(a, N);
+        let mut ahead = a.at(0, N).wrapping_byte_offset(-reach(a, N));
         let mut i = 0;
         while i < rows {
             let mask = V::first(V::LANES.min(rows - i));
             let (x_re, x_im) = V::load_masked(mask, x.add(i)).parts();
             for (j, (re, im)) in sums.iter_mut().enumerate() {
-                prefetch(a.at(i, j).wrapping_byte_offset(ahead));
+                ahead = ahead.wrapping_sub(V::LANES);
+                stream(ahead);
                 let entries = V::load_masked(mask, a.at(i, j));
                 (*re, *im) = (entries.mul_add(x_re, *re), entries.mul_add(x_im, *im));
             }

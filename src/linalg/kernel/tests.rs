@@ -26,6 +26,7 @@ fn check_products<T: Scalar>(kernels: &Kernels<T>, m: usize, n: usize, tolerance
     let (to, from) = (strided(&mut c_t), strided(&mut a_t));
     let product = Product {
         form: Form::Full,
+        next_b: None,
         c: to,
         rows: &rows,
         columns: &columns,
@@ -75,6 +76,7 @@ fn check_panel<T: Scalar>(kernels: &Kernels<T>, width: usize, height: usize, tol
         let (b, b_strides) = (multiplier.start, [1, multiplier.stride]);
         (kernels.product)(&Product {
             form: Form::Triangular,
+            next_b: None,
             c: below,
             rows: &rows,
             columns: &columns,

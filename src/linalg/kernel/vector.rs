@@ -53,16 +53,28 @@ pub trait Vector: Copy {
     }
 }
 
-/// Asks for the cache line at any address, valid or not.
+/// Asks for the cache line at any address, valid or not, into the cache that `HINT` names.
 #[inline(always)]
-pub fn prefetch<T>(address: *const T) {
+fn fetch<T, const HINT: i32>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        std::arch::x86_64::_mm_prefetch::<HINT>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// Fetches a line that is needed soon into the first-level cache.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    fetch::<T, 3>(address);
+}
+
+/// Fetches a line that is far ahead into the second-level cache.
+#[inline(always)]
+pub fn stream<T>(address: *const T) {
+    fetch::<T, 2>(address);
 }
 
 /// Implements [`Vector`] from one expression for each method.

@@ -29,7 +29,7 @@ impl<T: Scalar> Factor<T> {
     /// Factorises in the precision `T`, on as many of rayon's threads as are free.
     pub fn new<S: Scalar>(matrix: &BlockMatrix<S>) -> Result<Self, Breakdown> {
         let symbolic = &*matrix.symbolic;
-        let mut values = Buffer::<T>::zeros(symbolic.factor_entries());
+        let mut values = Buffer::<T>::lasting(symbolic.factor_entries());
         let mut exchanges = vec![0; symbolic.unknowns()];
         let mut pivots = vec![T::ZERO; symbolic.unknowns()];
         let job = Job {
@@ -232,6 +232,7 @@ impl<T: Scalar> Job<'_, T> {
                 let (b, b_strides) = (scaled.start, [scaled.stride, 1]);
                 (kernels.product)(&Product {
                     form: Form::Lower,
+                    next_b: None,
                     c: front,
                     rows,
                     columns,

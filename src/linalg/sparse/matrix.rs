@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use faer::{Accum, MatMut, MatRef};
+use faer::{Accum, ColRef, MatMut, MatRef};
 
 use super::symbolic::Symbolic;
 use crate::linalg::buffer::{Buffer, Scratch};
@@ -33,16 +33,17 @@ impl<T: Scalar> BlockMatrix<T> {
         assert!(symbolic.stored(j).any(|stored| stored == rows), "a block is in the pattern");
         let first: usize =
             symbolic.stored(j).take_while(|stored| *stored != rows).map(|rows| rows.len()).sum();
-        for (c, (to, from)) in values.chunks_exact_mut(height).zip(block.col_iter()).enumerate() {
-            let (mirrored, direct) = to[first..first + rows.len()].split_at_mut(if i == j { c } else { 0 });
-            let from = from.subrows(mirrored.len(), direct.len());
-            mirrored
-                .iter_mut()
-                .zip(block.transpose().col(c.min(rows.len() - 1)).iter())
-                .for_each(|(to, &from)| *to += from);
-            match from.try_as_col_major() {
-                Some(from) => direct.iter_mut().zip(from.as_slice()).for_each(|(to, &from)| *to += from),
-                None => direct.iter_mut().zip(from.iter()).for_each(|(to, &from)| *to += from),
+        let add = |to: &mut [T], from: ColRef<T>| match from.try_as_col_major() {
+            Some(from) => to.iter_mut().zip(from.as_slice()).for_each(|(to, &from)| *to += from),
+            None => to.iter_mut().zip(from.iter()).for_each(|(to, &from)| *to += from),
+        };
+        for (c, column) in block.col_iter().enumerate() {
+            let to = &mut values[c * height + first..][..rows.len()];
+            if i == j {
+                add(&mut to[..c], block.transpose().col(c));
+                add(&mut to[c..], column.split_at_row(c).1);
+            } else {
+                add(to, column);
             }
         }
     }
