@@ -9,6 +9,17 @@ const PAGE: usize = 4 << 10;
 /// The size of a shared mapping.
 const SLAB: usize = 64 << 20;
 
+/// Asks for huge pages wherever they fit in memory that has yet to be touched.
+pub fn advise_huge<T>(memory: &mut [T]) {
+    let range = memory.as_mut_ptr_range();
+    let (start, end) =
+        ((range.start as usize).next_multiple_of(HUGE_PAGE), range.end as usize / HUGE_PAGE * HUGE_PAGE);
+    if start < end {
+        // SAFETY: advice, which changes no value and may be ignored, on a range inside `memory`.
+        unsafe { libc::madvise(start as _, end - start, libc::MADV_HUGEPAGE) };
+    }
+}
+
 /// Anonymous pages, which take no memory until they are touched.
 struct Mapping {
     address: usize,

@@ -23,6 +23,11 @@ use super::Breakdown;
 /// The widest panel. Pivots are chosen within a panel's diagonal block.
 pub const MAX_WIDTH: usize = 64;
 
+/// The two vectors of a dot product.
+pub type Pair<'a, T> = (&'a [T], &'a [T]);
+/// A vector and its weight.
+pub type Term<'a, T> = (T, &'a [T]);
+
 /// Defines the table of kernels, and `table!`, which fills it for one vector type.
 macro_rules! kernels {
     ($($module:ident::$name:ident($($argument:ident: $kind:ty),*) $(-> $result:ty)?;)*) => {
@@ -56,8 +61,8 @@ kernels! {
     sweep::backward(panel: &PanelRef<T>, x: *mut T, work: *mut T);
     sweep::add_product(y: *mut T, a: Strided<T>, rows: usize, x: &[T]);
     sweep::add_transposed_product(y: &mut [T], a: Strided<T>, rows: usize, x: *const T);
-    stream::dot(x: &[T], y: &[T]) -> T;
-    stream::combine(y: &mut [T], beta: T, alpha: T, x: &[T]);
+    stream::dots(sums: &mut [T], pairs: &[Pair<T>], rows: std::ops::Range<usize>);
+    stream::combine(y: &mut [T], beta: T, terms: &[Term<T>], start: usize);
 }
 
 macro_rules! available {

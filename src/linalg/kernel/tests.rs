@@ -40,17 +40,15 @@ fn check_products<T: Scalar>(kernels: &Kernels<T>, m: usize, n: usize, tolerance
     (0..n).for_each(|j| (0..m).for_each(|i| c[(i + 2, 2 * j + 1)] -= ab[(i, j)]));
     assert_close(c_t.as_ref(), c.as_ref(), tolerance);
 
-    let dot = unsafe { (kernels.dot)(a_t.col_as_slice(0), a_t.col_as_slice(1)) };
-    assert!((dot.to_c64() - a.col(0).adjoint() * a.col(1)).norm() < tolerance * m as f64);
-    let (mut y, alpha, beta) = (a_t.subcols(0, 1).to_owned(), b[(0, 0)], b[(1, 0)]);
-    unsafe {
-        (kernels.combine)(y.col_as_slice_mut(0), T::from_c64(beta), T::from_c64(alpha), a_t.col_as_slice(1))
-    };
-    assert_close(
-        y.as_ref(),
-        Mat::from_fn(m, 1, |i, _| beta * a[(i, 0)] + alpha * a[(i, 1)]).as_ref(),
-        tolerance,
-    );
+    let (mut sums, pairs) =
+        ([T::ZERO; 6], [1, 2, 3, 4, 5, 6].map(|j| (a_t.col_as_slice(j), a_t.col_as_slice(0))));
+    unsafe { (kernels.dots)(&mut sums, &pairs, 0..m) };
+    let expected = a.subcols(1, 6).adjoint() * a.subcols(0, 1);
+    assert_close(faer::MatRef::from_column_major_slice(&sums, 6, 1), expected.as_ref(), tolerance);
+    let (mut y, terms) =
+        (a_t.subcols(0, 1).to_owned(), [1, 2, 3, 4, 5, 6].map(|j| (b_t[(j, 0)], a_t.col_as_slice(j))));
+    unsafe { (kernels.combine)(y.col_as_slice_mut(0), b_t[(0, 0)], &terms, 0) };
+    assert_close(y.as_ref(), ab.subcols(0, 1), tolerance);
 }
 
 /// One panel solves [[B, Cᵀ], [C, I + C B⁻¹ Cᵀ]], whose Schur complement is the identity.

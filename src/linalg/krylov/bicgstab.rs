@@ -4,7 +4,7 @@
 use faer::c64;
 
 use super::column::Column;
-use super::vectors::{add, combine, randomize};
+use super::vectors::{add, combine, randomize, zeros};
 
 /// Vectors at a smaller cosine are orthogonal, as far as rounding can tell.
 const ORTHOGONAL: f64 = 1e-14;
@@ -37,7 +37,7 @@ async fn updated_norm(column: &Column, r: &[c64], omega: c64, [ss, ts, tt]: [c64
 /// Two products and two sums a step. `r` is the right-hand side, of this `norm`.
 pub async fn bicgstab(column: &Column, x: &mut [c64], mut r: Vec<c64>, norm: f64) -> Option<()> {
     let (mut shadow, mut p) = (r.clone(), r.clone());
-    let (mut v, mut t) = (vec![c64::ZERO; r.len()], vec![c64::ZERO; r.len()]);
+    let (mut v, mut t) = (zeros(r.len()), zeros(r.len()));
     let mut shadow_square = c64::from(norm * norm);
     for restart in 1.. {
         loop {
@@ -81,7 +81,7 @@ pub async fn bicgstab(column: &Column, x: &mut [c64], mut r: Vec<c64>, norm: f64
 pub async fn bicgstab_l(column: &Column, x: &mut [c64], b: Vec<c64>, degree: usize) -> Option<()> {
     let mut shadow = b.clone();
     // r(j) = Aʲ r and u(j) = Aʲ u.
-    let mut u = vec![vec![c64::ZERO; b.len()]; degree + 1];
+    let mut u = vec![zeros(b.len()); degree + 1];
     let mut r = vec![b];
     r.resize(degree + 1, u[0].clone());
     for restart in 1.. {

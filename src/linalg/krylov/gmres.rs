@@ -3,7 +3,7 @@
 use faer::c64;
 
 use super::column::Column;
-use super::vectors::{add, combine};
+use super::vectors::{add, combine, zeros};
 
 /// A vector is orthogonalised again if its estimated cosine with the basis exceeds this.
 const LOSS_LIMIT: f64 = 1e-9;
@@ -17,7 +17,7 @@ pub async fn gmres(column: &Column, x: &mut [c64], mut r: Vec<c64>, norm: f64, r
         let mut problem = LeastSquares { columns: Vec::new(), rotations: Vec::new(), rhs: vec![norm.into()] };
         let cycle = async {
             for _ in 0..restart {
-                let w = spare.pop().unwrap_or_else(|| vec![c64::ZERO; x.len()]);
+                let w = spare.pop().unwrap_or_else(|| zeros(x.len()));
                 column.step(problem.push(basis.extend(column, w).await?)?)?;
             }
             Some(())

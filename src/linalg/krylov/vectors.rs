@@ -6,24 +6,31 @@ use rayon::prelude::*;
 
 use crate::linalg::scalar::Scalar;
 
-const CHUNK: usize = 4096;
+const CHUNK: usize = 8192;
 
 /// The fewest chunks that are worth a task, when this many vectors are read.
 fn grain(vectors: usize) -> usize {
-    16usize.div_ceil(vectors.max(1))
+    8usize.div_ceil(vectors.max(1))
+}
+
+/// A zero vector, on huge pages if it is long.
+pub fn zeros(len: usize) -> Vec<c64> {
+    let mut vector = Vec::with_capacity(len);
+    #[cfg(target_os = "linux")]
+    crate::linalg::pages::advise_huge(vector.spare_capacity_mut());
+    vector.resize(len, c64::ZERO);
+    vector
 }
 
 /// Σ conj(x) y for each pair.
 pub fn dots(pairs: &[(&[c64], &[c64])]) -> Vec<c64> {
-    let (len, dot) = (pairs[0].0.len(), c64::kernels().dot);
+    let (len, kernel) = (pairs[0].0.len(), c64::kernels().dots);
     let mut partial = vec![c64::ZERO; len.div_ceil(CHUNK) * pairs.len()];
     partial.par_chunks_mut(pairs.len()).with_min_len(grain(pairs.len())).enumerate().for_each(
         |(chunk, sums)| {
             let rows = chunk * CHUNK..len.min((chunk + 1) * CHUNK);
-            for (sum, (x, y)) in sums.iter_mut().zip(pairs) {
-                // SAFETY: the kernel suits this processor, and checks the lengths.
-                *sum = unsafe { dot(&x[rows.clone()], &y[rows.clone()]) };
-            }
+            // SAFETY: the kernel suits this processor, and checks the lengths.
+            unsafe { kernel(sums, pairs, rows) };
         },
     );
     (0..pairs.len()).map(|pair| partial.iter().skip(pair).step_by(pairs.len()).sum()).collect()
@@ -33,14 +40,8 @@ pub fn dots(pairs: &[(&[c64], &[c64])]) -> Vec<c64> {
 pub fn combine(y: &mut [c64], beta: c64, terms: &[(c64, &[c64])]) {
     let kernel = c64::kernels().combine;
     y.par_chunks_mut(CHUNK).with_min_len(grain(terms.len())).enumerate().for_each(|(chunk, y)| {
-        if terms.is_empty() {
-            y.iter_mut().for_each(|y| *y *= beta);
-        }
-        for (term, &(alpha, x)) in terms.iter().enumerate() {
-            let x = &x[chunk * CHUNK..][..y.len()];
-            // SAFETY: the kernel suits this processor, and checks the lengths.
-            unsafe { kernel(y, if term == 0 { beta } else { c64::ONE }, alpha, x) };
-        }
+        // SAFETY: the kernel suits this processor, and checks the lengths.
+        unsafe { kernel(y, beta, terms, chunk * CHUNK) };
     });
 }
 
