@@ -64,7 +64,7 @@ fn columns_converge_in_lockstep_as_they_do_alone() {
         }
         let Outcome { iterations, applications, .. } = outcomes[0];
         assert_eq!((last, operator.calls, outcomes[2].applications), (iterations, applications, 0));
-        assert_eq!(operator.columns, outcomes.iter().map(|outcome| outcome.applications).sum());
+        assert_eq!(operator.columns, outcomes.iter().map(|outcome| outcome.applications).sum::<usize>());
         assert!(applications < 150, "{method:?} {applications}");
         match method {
             Method::Bicgstab => {
