@@ -7,11 +7,17 @@ DefineConstant[
   order = 3                 // geometric order, 1 to 4
 ];
 radius[] = {82, 84, 89, 92, outer_radius};
+If (outer_radius <= radius[3])
+  Error("outer_radius must be more than 92");
+  Abort;
+EndIf
 
 // Gmsh leaves the edges inside a volume straight. In a layer 2 mm thick, a curved face 20 mm wide would bulge
 // through them. So at coarse sizes all four surfaces get one geodesic triangulation, and every edge across a
 // layer is drawn as an arc. At fine sizes it is enough that the surfaces share a triangulation.
 coarse = tissue_size > 10;
+// The air is one more such layer if it is too thin for elements of its own size.
+layers = (outer_radius - radius[3] < Max(tissue_size, air_size / 2)) ? 4 : 3;
 
 // Sets `vertex` to the number of the point with weights i, j on the icosahedron's face A, B, C, and makes that
 // point on each sphere if it is new. Its copy on sphere s has the number vertex + s.
@@ -113,10 +119,12 @@ If (coarse)
     across~{s}[] = {};
   EndFor
   // The edges of such a triangulation are about 1.2 radius / n long.
-  first = 0; last = 3; n = Max(2, Round(1.2 * radius[1] / tissue_size));
+  first = 0; last = layers; n = Max(2, Round(1.2 * radius[1] / tissue_size));
   Call Geodesic;
-  first = 4; last = 4; n = Max(2, Round(1.2 * outer_radius / air_size));
-  Call Geodesic;
+  If (layers < 4)
+    first = 4; last = 4; n = Max(2, Round(1.2 * outer_radius / air_size));
+    Call Geodesic;
+  EndIf
   Transfinite Curve{:} = 2;
   Transfinite Surface{:};
   For s In {0:4}
@@ -127,7 +135,7 @@ If (coarse)
       Volume(s + 1) = {s + 1, s};
     EndIf
   EndFor
-  For s In {1:3}
+  For s In {1:layers}
     Curve{across~{s}[]} In Volume{s + 1};
   EndFor
 Else
@@ -142,7 +150,7 @@ Else
     Surface Loop(s + 20) = {s};
     Volume(s + 1) = {s + 10, s + 20};
   EndFor
-  For s In {1:3}
+  For s In {1:layers}
     stretch = radius[s] / radius[0];
     Periodic Surface{s + 1} = {1} Affine{stretch,0,0,0, 0,stretch,0,0, 0,0,stretch,0, 0,0,0,1};
   EndFor
@@ -164,4 +172,5 @@ Field[1].F = Sprintf(StrCat("%g + (%g) * Min(1, Max(0, (82 - Sqrt(x^2 + y^2 + z^
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
+Mesh.Algorithm = 1; // MeshAdapt leaves the fewest slivers on spheres, which would invert when curved
 Mesh.ElementOrder = order;

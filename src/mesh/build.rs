@@ -10,6 +10,8 @@ use crate::element::geometry::bounds;
 use crate::error::refuse;
 use crate::vector::{Point, distance, sub};
 
+const MAX_WARNINGS: usize = 20;
+
 pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh> {
     let (dim, kind) = dimension(&contents, expected_dim)?;
     let mut labels = Labels::new(&contents)?;
@@ -53,6 +55,10 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
     }
     drop((contents, cells));
     validity::orientation(&mesh)?;
+    if mesh.warnings.len() > MAX_WARNINGS {
+        let more = mesh.warnings.split_off(MAX_WARNINGS).len();
+        mesh.warnings.push(format!("the mesh has {more} more warnings"));
+    }
     let warning = contact::check(&mesh)?;
     mesh.warnings.extend(warning);
     Ok(mesh)

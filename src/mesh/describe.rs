@@ -7,11 +7,16 @@ use crate::vector::Point;
 
 /// How many faulty elements a message lists.
 const LISTED: usize = 5;
+/// How many characters of a group's name a message shows.
+const LONGEST_NAME: usize = 80;
 
 /// The quoted name, or `group 7` for want of one.
 impl fmt::Display for Group {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.name {
+            Some(name) if name.chars().count() > LONGEST_NAME => {
+                write!(f, "\"{:.LONGEST_NAME$}…\"", printable(name))
+            }
             Some(name) => write!(f, "\"{}\"", printable(name)),
             None => write!(f, "group {}", self.number),
         }

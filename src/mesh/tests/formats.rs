@@ -153,6 +153,27 @@ fn damage_is_named_with_its_place() {
 }
 
 #[test]
+fn limits_hold_and_messages_stay_short() {
+    let mut draft = Draft::cube(2, 1);
+    draft.cells.iter_mut().for_each(|cell| cell.groups.extend(10..310));
+    for format in FORMATS {
+        assert_refused(parse(&draft.write(format)), &["physical groups", "256"]);
+    }
+    let named = |length: usize| parse(square().replace("box", &"x".repeat(length)).as_bytes());
+    assert_refused(named(1025), &["1024 bytes"]);
+    assert_eq!(named(1024).unwrap().groups[0].to_string(), format!("\"{}…\"", "x".repeat(80)));
+}
+
+#[test]
+fn groups_lost_to_save_all_are_reported() {
+    let mut draft = Draft::cube(2, 1);
+    draft.cells.iter_mut().for_each(|cell| cell.groups.clear());
+    assert!(draft.mesh().unwrap().warnings[0].contains("SaveAll"));
+    draft.names.clear();
+    assert!(draft.mesh().unwrap().warnings.is_empty());
+}
+
+#[test]
 fn other_files_are_recognized() {
     for (bytes, word) in [
         (&b" \n"[..], "empty"),
