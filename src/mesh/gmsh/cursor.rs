@@ -29,7 +29,7 @@ impl<'a> Cursor<'a> {
         Cursor { bytes, at: 0, section: b"", binary: false, big_endian: false, size_bytes: 8 }
     }
 
-    fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.at..]
     }
 

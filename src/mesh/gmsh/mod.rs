@@ -92,25 +92,15 @@ struct Reader<'a> {
 pub fn parse(bytes: &[u8]) -> Result<Contents> {
     let bytes = encoding::decode(bytes);
     encoding::recognize(&bytes)?;
-    let mut reader = Reader::new(&bytes, 8);
-    let outcome = reader.sections();
-    if outcome.is_err() && reader.version == Version::V40 && reader.input.binary {
-        // Version 4.0 writes an `unsigned long` without saying how wide it is. On Windows it has 32 bits.
-        let mut narrow = Reader::new(&bytes, 4);
-        if narrow.sections().is_ok() {
-            return narrow.finish();
-        }
-    }
-    outcome?;
+    let mut reader = Reader::new(&bytes);
+    reader.sections()?;
     reader.finish()
 }
 
 impl<'a> Reader<'a> {
-    fn new(bytes: &'a [u8], size_bytes: usize) -> Self {
-        let mut input = Cursor::new(bytes);
-        input.size_bytes = size_bytes;
+    fn new(bytes: &'a [u8]) -> Self {
         Reader {
-            input,
+            input: Cursor::new(bytes),
             version: Version::V2,
             contents: Contents::default(),
             node_table: Vec::new(),
@@ -181,7 +171,8 @@ impl<'a> Reader<'a> {
         let width = input.text_int("the data size")?;
         if binary {
             match (self.version, width) {
-                (Version::V41, 4 | 8) | (Version::V40, 4) => input.size_bytes = width as usize,
+                (Version::V41, 4 | 8) => input.size_bytes = width as usize,
+                (Version::V40, 4 | 8) => input.size_bytes = v4::long_bytes(input.rest()),
                 (_, 8) => {}
                 _ => return Err(input.fault(format_args!("a data size of {width} bytes cannot be read"))),
             }

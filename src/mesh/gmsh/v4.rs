@@ -12,6 +12,13 @@ struct Block {
     count: usize,
 }
 
+/// The width of the `unsigned long` that binary files of version 4.0 use without stating it: 4 bytes on Windows.
+/// `$Nodes` opens with two positive counts. Both fit in its first 8 bytes, or else half of those are zero.
+pub fn long_bytes(bytes: &[u8]) -> usize {
+    let counts = bytes.windows(15).find_map(|window| window.strip_prefix(b"$Nodes\n"));
+    if counts.is_some_and(|counts| counts.chunks(4).all(|half| half != [0; 4])) { 4 } else { 8 }
+}
+
 impl Reader<'_> {
     /// A count in the data on partitions, which version 4.0 writes as an `int`.
     fn partition_count(&mut self, things: &str) -> Result<usize> {
