@@ -5,3 +5,13 @@
 mod support;
 
 mod accuracy;
+mod commands;
+mod decomposition;
+mod far_field;
+mod media;
+mod mistakes;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod open_boundaries;
+mod sources;
+mod sweeps;

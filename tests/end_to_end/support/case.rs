@@ -1,6 +1,6 @@
 //! Small cases for every equation, and ways to change and run them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
@@ -115,8 +115,25 @@ impl Kind {
             "boundaries": {"outer": {"type": "absorbing"}},
             "excitations": [self.wave()],
             "solver": {"subdomains": 1, "precision": "double", "tolerance": 1e-9},
-            "outputs": {"probes": probes.map(|x| self.point(x)), "report": false},
+            "outputs": {
+                "probes": probes.map(|x| self.point(x)),
+                "far_field": {"directions": self.directions()},
+                "report": false,
+            },
         }))
+    }
+
+    /// The standard case with a plane wave, a point source and a volume source.
+    pub fn driven(self) -> Case {
+        self.case().excited_by([self.wave(), self.source([0.21, -0.33, 0.11]), self.current("core")])
+    }
+
+    /// The standard case inside a PML of this shape.
+    pub fn layered(self, shape: &str) -> Case {
+        let mut parameters = self.pick(json!({}), json!({"dim": 3, "core": 0.4, "outer": 1.4, "size": 0.7}));
+        parameters["square"] = json!(u8::from(shape == "box"));
+        let case = self.case().on(&geometry("layer")).with("mesh.parameters", parameters);
+        case.with("materials.layer.pml", shape).with("boundaries", Value::Null)
     }
 
     /// The series for the standard case in open space.
@@ -124,10 +141,33 @@ impl Kind {
         json!({"type": "layered", "layers": [{"region": "core", "radius": self.pick(0.6, 0.5)}]})
     }
 
-    /// The radius of the standard mesh.
-    pub fn radius(self) -> f64 {
-        self.pick(1.6, 0.9)
+    /// The series for the standard case inside its absorbing boundary.
+    pub fn truncated_series(self) -> Value {
+        let mut series = self.series();
+        series["truncation"] = json!(self.pick(1.6, 0.9));
+        series
     }
+
+    /// The standard case with an impenetrable core in open space, and its series.
+    pub fn walled(self, wall: Value) -> Case {
+        let mesh = self.pick(geometry("ring"), source("meshes/shell.msh"));
+        let series = json!({"type": "layered", "core": {"boundary": "wall", "radius": 0.5}});
+        let case = self.case().on(&mesh).open().with("materials.core", Value::Null);
+        let probes = case.0["outputs"]["probes"].as_array().unwrap()[2..].to_vec();
+        case.with("boundaries.wall", wall).with("reference", series).with("outputs.probes", probes)
+    }
+
+    /// A few far-field directions.
+    pub fn directions(self) -> Vec<Value> {
+        [[1.0, 0.0, 0.0], [-2.0, -1.0, -2.0], [-1.0, 3.0, 1.0], [0.5, -1.0, 2.0]]
+            .map(|x| self.point(x))
+            .to_vec()
+    }
+}
+
+/// One of the tests' own Gmsh scripts.
+pub fn geometry(name: &str) -> PathBuf {
+    source(&format!("tests/end_to_end/geometry/{name}.geo"))
 }
 
 #[derive(Clone, Debug)]
@@ -162,6 +202,10 @@ impl Case {
     /// The case with an exact open boundary.
     pub fn open(&self) -> Case {
         self.with("boundaries.outer.type", "radiation")
+    }
+
+    pub fn excited_by(&self, excitations: impl IntoIterator<Item = Value>) -> Case {
+        self.with("excitations", Value::from_iter(excitations))
     }
 
     /// The case with these keys of `solver` changed.

@@ -155,3 +155,9 @@ pub fn assert_mentions(text: &str, words: &[&str]) {
         assert!(text.contains(word), "{word:?} is missing from\n{text}");
     }
 }
+
+/// The warnings of a run, as one text.
+pub fn warnings(results: &Value) -> String {
+    let texts = results["warnings"].as_array().into_iter().flatten();
+    texts.map(|text| format!("{}\n", text.as_str().unwrap())).collect()
+}
