@@ -86,7 +86,8 @@ fn subdomains_may_be_single_elements_or_overlap_the_whole_mesh() {
 #[test]
 fn the_thread_count_changes_no_bit() {
     let settings = settings();
-    let direct = json!({"subdomains": 1});
+    let mut direct = settings[0].clone();
+    direct["subdomains"] = json!(1);
     for (kind, settings) in
         [(Tm, &settings[2]), (Te, &settings[4]), (Sound3, &direct), (Maxwell, &settings[1])]
     {

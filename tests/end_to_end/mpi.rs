@@ -75,10 +75,6 @@ fn every_kind_of_problem_works_on_ranks() {
         Sound2.walled(json!({"type": "impedance", "impedance": [200, 100]})),
         open_boundaries::pair(Te, true).with("frequency", json!([2e8, 2.4e8])),
         Tm.case().order(2).excited_by([monostatic]),
-        Tm.case()
-            .with("frequency", 1e6)
-            .with("outputs.far_field", Value::Null)
-            .with("solver.precision", "mixed"),
     ];
     for case in cases {
         let solver =
@@ -106,6 +102,14 @@ fn the_defaults_use_every_rank_and_record_the_spread() {
             );
         }
     }
+}
+
+#[test]
+fn all_ranks_fall_back_to_double_precision_together() {
+    let case = Tm.case().with("frequency", 1e3).with("solver.tolerance", 1e-6);
+    let results = results(&case.solver(&json!({"subdomains": 4, "precision": "mixed"})), 3);
+    assert_eq!(warnings(&results).matches("went on in double").count(), 1);
+    assert_near(&field(&results["solutions"][0]), &field(&case.solve()), 1e-5, "fall back");
 }
 
 #[test]

@@ -99,3 +99,22 @@ fn a_pml_of_the_wrong_shape_is_refused() {
         .run()
         .fails(2, &["materials.layer.pml", "\"radial\""]);
 }
+
+#[test]
+fn metals_and_backgrounds_other_than_vacuum_match_the_series() {
+    let pairs = [
+        (json!({"permittivity": [-10, -1]}), json!({"permittivity": 1.7})),
+        (json!({"permittivity": -4}), json!({"permeability": 1.3})),
+        (json!({"permittivity": [-2, -0.1], "permeability": [-2, -0.1]}), json!({})),
+        (json!({}), json!({"permittivity": [2, -1]})),
+    ];
+    for (kind, (core, air)) in [Te, Tm, Te, Tm].into_iter().zip(pairs) {
+        let with_media = |case: Case| {
+            let case = case.with("materials.core", core.clone()).with("materials.air", air.clone());
+            case.order(5).with("reference", kind.series()).with("outputs.far_field", Value::Null)
+        };
+        let divided = json!({"subdomains": 8, "coarse_space": "plane-waves", "tolerance": 1e-7});
+        assert_below(with_media(kind.case().open()).solver(&divided).error(), 1e-4, (&core, &air));
+        assert_below(with_media(kind.layered("radial")).error(), 1e-3, (&core, &air));
+    }
+}

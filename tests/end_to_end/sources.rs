@@ -206,3 +206,13 @@ fn a_transmitter_and_a_receiver_can_change_places() {
         assert_near(&forth, &back, 1e-6, kind);
     }
 }
+
+#[test]
+fn a_source_on_a_node_counts_once() {
+    for flux in ["upwind", "centered"] {
+        let source = Source::Electric([0.0, 0.0, 1.0]);
+        let case = uniform(Tm).excited_by([source.excitation(Tm, [0.6, 0.0, 0.0])]).order(4);
+        let solution = case.with("solver.subdomains", 60).with("discretization.flux", flux).solve();
+        assert_near(&[real(&solution["radiated_power"])], &source.radiation(Tm)[..1], 2e-3, flux);
+    }
+}

@@ -86,8 +86,7 @@ fn a_frequency_that_does_not_converge_is_named_and_the_rest_go_on() {
         json!({"model": "table", "columns": ["frequency", "real", "loss"], "unit": "MHz", "rows": rows});
     let case =
         Tm.case().with("frequency", json!([2e8, 2.1e8, 2.2e8])).with("materials.core.permittivity", table);
-    let case =
-        case.solver(&json!({"subdomains": 8, "krylov": "gmres", "overlap": 0, "coarse_space": "none"}));
+    let case = case.solver(&crate::decomposition::settings()[1]).with("solver.precision", "double");
     let free = case.solutions();
     let enough = real(&free[0]["solver"]["iterations"]).max(real(&free[2]["solver"]["iterations"])) as usize;
 
