@@ -1,21 +1,32 @@
 //! What `schwell check` prints.
 
 use crate::Case;
-use crate::output::{human_bytes, human_count, human_frequency, printable};
+use crate::output::{human_bytes, human_count, human_frequency, printable, significant};
 use crate::simulation::Setup;
 
 pub fn describe(case: &Case, setup: &Setup, ranks: usize) -> String {
     let (problem, settings, results) = (&setup.problem, &setup.settings, setup.results(ranks));
-    let [lowest, highest] = [f64::min, f64::max].map(|pick| human_frequency(case.frequencies.iter().copied().reduce(pick).unwrap_or(0.0)));
+    let [lowest, highest] = [f64::min, f64::max]
+        .map(|pick| human_frequency(case.frequencies.iter().copied().reduce(pick).unwrap_or(0.0)));
     let count = case.frequencies.len();
-    let orders: Vec<String> = results.orders.iter().map(|(order, count)| format!("{} of order {order}", human_count(*count))).collect();
+    let orders: Vec<String> = results
+        .orders
+        .iter()
+        .map(|(order, count)| format!("{} of order {order}", human_count(*count)))
+        .collect();
     let mut lines = vec![
         ("equation", format!("{} in {}D", case.equation.name(), problem.context.form.dim())),
         ("frequency", if count == 1 { lowest } else { format!("{count} from {lowest} to {highest}") }),
         ("excitations", problem.sources.len().to_string()),
         ("elements", orders.join(", ")),
     ];
-    for (region, figures) in problem.context.regions.iter().zip(&problem.resolution.regions).filter(|(_, figures)| figures.elements > 0) {
+    for (region, figures) in problem
+        .context
+        .regions
+        .iter()
+        .zip(&problem.resolution.regions)
+        .filter(|(_, figures)| figures.elements > 0)
+    {
         lines.push((
             "region",
             format!(
@@ -27,13 +38,24 @@ pub fn describe(case: &Case, setup: &Setup, ranks: usize) -> String {
             ),
         ));
     }
-    for (boundary, faces) in case.boundaries.iter().zip(&problem.boundary_faces).filter(|(_, faces)| **faces > 0) {
+    for (boundary, faces) in
+        case.boundaries.iter().zip(&problem.boundary_faces).filter(|(_, faces)| **faces > 0)
+    {
         lines.push(("boundary", format!("{}: {} faces", boundary.name, human_count(*faces))));
     }
     for shell in &problem.shells {
-        lines.push(("radiation", format!("radius {:.6} {}, modes up to degree {}", shell.radius, case.mesh.unit, shell.degree)));
+        lines.push((
+            "radiation",
+            format!(
+                "radius {} {}, modes up to degree {}",
+                significant(shell.radius, 4),
+                case.mesh.unit,
+                shell.degree
+            ),
+        ));
     }
-    let [field, trace, interface] = [results.unknowns.field, results.unknowns.trace, results.unknowns.interface].map(human_count);
+    let [field, trace, interface] =
+        [results.unknowns.field, results.unknowns.trace, results.unknowns.interface].map(human_count);
     lines.push(("unknowns", format!("{field} field, {trace} trace, {interface} interface")));
     lines.push((
         "solver",
@@ -51,6 +73,7 @@ pub fn describe(case: &Case, setup: &Setup, ranks: usize) -> String {
     let each = if ranks > 1 { " on the fullest rank" } else { "" };
     let (forecast, factors) = (human_bytes(results.forecast_memory_bytes), human_bytes(results.factor_bytes));
     lines.push(("memory", format!("forecast {forecast}{each}; the factors take {factors}")));
-    let table: String = lines.iter().map(|(label, text)| format!("{label:<12} {}\n", printable(text))).collect();
+    let table: String =
+        lines.iter().map(|(label, text)| format!("{label:<12} {}\n", printable(text))).collect();
     format!("{table}The case is valid.")
 }

@@ -1,5 +1,6 @@
 //! Progress on standard error: bars on a terminal, plain lines in a log.
 
+use std::collections::HashSet;
 use std::io::{IsTerminal, Write};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -19,17 +20,23 @@ pub struct Terminal {
     bar: ProgressBar,
     start: Instant,
     last_line: Mutex<Instant>,
+    /// The stages so far. A sweep repeats them, and a log then hears of them only now and again.
+    stages: Mutex<HashSet<String>>,
 }
 
 impl Terminal {
     /// A quiet one shows only warnings.
     pub fn new(quiet: bool) -> Self {
-        let bar = if !quiet && std::io::stderr().is_terminal() { ProgressBar::new_spinner() } else { ProgressBar::hidden() };
+        let bar = if !quiet && std::io::stderr().is_terminal() {
+            ProgressBar::new_spinner()
+        } else {
+            ProgressBar::hidden()
+        };
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(120));
         }
         let start = Instant::now();
-        Terminal { quiet, bar, start, last_line: Mutex::new(start) }
+        Terminal { quiet, bar, start, last_line: Mutex::new(start), stages: Mutex::default() }
     }
 
     fn line(&self, text: &str) {
@@ -49,8 +56,14 @@ impl Terminal {
     }
 
     fn show(&self, length: Option<u64>) {
-        let template = if length.is_some() { "{spinner} {prefix} {bar:30} {msg} ({elapsed})" } else { "{spinner} {prefix} ({elapsed})" };
-        self.bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()));
+        let template = if length.is_some() {
+            "{spinner} {prefix} {bar:30} {msg} ({elapsed})"
+        } else {
+            "{spinner} {prefix} ({elapsed})"
+        };
+        self.bar.set_style(
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner()),
+        );
         self.bar.set_length(length.unwrap_or(0));
     }
 }
@@ -68,7 +81,8 @@ impl Progress for Terminal {
     }
 
     fn stage(&self, name: &str, steps: Option<usize>) {
-        self.log(true, || name.to_owned());
+        let is_new = self.stages.lock().is_ok_and(|mut stages| stages.insert(name.to_owned()));
+        self.log(is_new, || name.to_owned());
         self.bar.reset();
         self.bar.set_prefix(name.to_owned());
         self.bar.set_message("");
@@ -84,7 +98,7 @@ impl Progress for Terminal {
 
     fn iteration(&self, step: usize, residual: f64, tolerance: f64) {
         let text = || format!("step {step}, residual {residual:.1e}");
-        self.log(false, text);
+        self.log(false, || format!("{}: {}", self.bar.prefix(), text()));
         if !self.bar.is_hidden() {
             if self.bar.length() != Some(DIGIT_STEPS) {
                 self.show(Some(DIGIT_STEPS));

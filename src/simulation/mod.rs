@@ -14,9 +14,11 @@ mod resolution;
 mod round;
 mod run;
 mod setup;
+mod verify;
 mod views;
 
 pub use problem::read_mesh;
 pub use progress::{Progress, Silent};
 pub use run::{Options, run, run_on};
 pub use setup::Setup;
+pub use verify::verify;

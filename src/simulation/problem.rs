@@ -193,7 +193,7 @@ fn locate(case: &Case, mesh: &Discretization, physics: &Physics) -> Result<(Vec<
     };
     let probes = case.probes.iter().enumerate().map(|(n, &point)| place(point, &|| format!("outputs.probes[{n}]"), "probe"));
     let sources = physics.sources.iter().enumerate().map(|(n, source)| match *source {
-        Source::Point { position, .. } => place(position, &|| format!("excitation {n}"), "source").map(Some),
+        Source::Point { position, .. } => place(position, &|| case.source_path(n), "source").map(Some),
         _ => Ok(None),
     });
     Ok((probes.collect::<Result<_>>()?, sources.collect::<Result<_>>()?))
