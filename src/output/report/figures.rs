@@ -51,6 +51,7 @@ pub fn answers(report: &Report) -> String {
             // A lossless body's analytic absorption is rounding error, and no base for a ratio.
             let relative = expected.abs() > 1e-10 * exact.extinction.abs();
             let difference = if relative { significant(value / expected - 1.0, 2) } else { String::new() };
+            let expected = if relative { expected } else { 0.0 };
             Some((false, vec![name.to_string(), significant(value, 6), significant(expected, 6), difference]))
         });
         let headers = ["", "computed", "analytic", "relative difference"].map(String::from);
@@ -137,7 +138,8 @@ pub fn solutions(report: &Report) -> String {
     let mut shown: Vec<usize> = spread(&failed, ROWS).copied().collect();
     shown.extend(spread(&converged, ROWS - shown.len()));
     shown.sort_unstable();
-    let mut headers = vec!["frequency".to_owned(), "excitation".to_owned()];
+    let has_several_excitations = solutions.iter().any(|s| s.excitation > 0);
+    let mut headers = ["frequency", "excitation", "source θ (°)", "source φ (°)"].map(String::from).to_vec();
     let measures = || CROSS_SECTIONS.iter().chain([&MONOSTATIC]);
     headers.extend(measures().map(|measure| format!("{} ({})", measure.0, units.area)));
     headers.extend(["radiated", "absorbed"].map(|name| format!("{name} ({})", units.power)));
@@ -146,6 +148,9 @@ pub fn solutions(report: &Report) -> String {
         let (s, solver) = (&solutions[i], &solutions[i].solver);
         let number = |x: Option<f64>, digits| x.map(|x| significant(x, digits)).unwrap_or_default();
         let mut cells = vec![human_frequency(s.frequency), s.excitation.to_string()];
+        let source = s.monostatic.as_ref().filter(|_| has_several_excitations);
+        cells.push(number(source.filter(|_| report.dim == 3).map(|source| source.theta), 5));
+        cells.push(number(source.map(|source| source.phi), 5));
         cells.extend(measures().map(|measure| number(measure.1(s), 5)));
         cells.extend([number(s.radiated_power, 5), number(absorbed(s), 5), number(s.error.map(|e| e.l2), 2)]);
         cells.extend([solver.iterations.to_string(), significant(solver.residual, 2)]);

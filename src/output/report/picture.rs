@@ -117,11 +117,15 @@ impl Picture {
 
     fn svg(&self, title: &str, png: &str, map: &ColorMap, low: f64, length_unit: &str) -> String {
         const SIDE: f64 = 380.0;
+        // What the axis and the colour bar take of the width.
+        const MARGINS: f64 = 160.0;
         let [x, y] = self.frame.extent.map(|[low, high]| Axis::exact(low, high));
         // True proportions, unless the image would be a sliver.
         let aspect = (y.length() / x.length()).clamp(0.125, 8.0);
-        let (width, height) = if aspect > 1.0 { (SIDE / aspect, SIDE) } else { (SIDE, SIDE * aspect) };
-        let frame = Frame { left: 64.0 + (SIDE - width) / 2.0, top: 12.0, width, height, x, y };
+        // A long, low picture takes a whole row of the page.
+        let (class, room) = if aspect < 0.45 { ("long", 2.0 * SIDE + MARGINS) } else { ("", SIDE) };
+        let (width, height) = if aspect > 1.0 { (SIDE / aspect, SIDE) } else { (room, room * aspect) };
+        let frame = Frame { left: 64.0 + (room - width) / 2.0, top: 12.0, width, height, x, y };
         let (left, top, name) = (frame.left, frame.top, map.name);
         let [x_label, y_label] = self.frame.axes.each_ref().map(|axis| format!("{axis} ({length_unit})"));
         let bar = left + width + 14.0;
@@ -140,11 +144,12 @@ impl Picture {
         };
         let ticks: String = scale.ticks(height / 45.0).into_iter().map(tick).collect();
         format!(
-            "<svg viewBox='0 0 540 {:.0}' role='img' aria-label='{}'>\
+            "<svg class='{class}' viewBox='0 0 {} {:.0}' role='img' aria-label='{}'>\
              <image x='{left:.1}' y='{top}' width='{width:.1}' height='{height:.1}' preserveAspectRatio='none' \
              href='data:image/png;base64,{}'/>{}\
              <linearGradient id='{name}' x1='0' y1='1' x2='0' y2='0'>{stops}</linearGradient>\
              <rect x='{bar:.1}' y='{top}' width='14' height='{height:.1}' fill='url(#{name})'/>{ticks}</svg>",
+            room + MARGINS,
             top + height + 46.0,
             escape(title),
             escape(png),

@@ -138,7 +138,9 @@ pub fn spectra(report: &Report) -> Vec<Chart> {
                 curves.push(curve(report, format!("{}{suffix}", measure.0), *measure, sweep));
             }
         }
-        let note = note(&curves, shown.len(), having.len());
+        // The title says all there is to say of a lone measure of a lone excitation.
+        let is_plain = measures.len() == 1 && sweeps.len() == 1;
+        let note = if is_plain { String::new() } else { note(&curves, shown.len(), having.len()) };
         Chart {
             title: title.to_owned(),
             note,
