@@ -1,5 +1,38 @@
 //! Time-harmonic Maxwell and Helmholtz problems by high-order discontinuous Galerkin and Schwarz
 //! domain decomposition.
+//!
+//! The library does what `schwell run` does, in one process. Read a [`Case`], give it to [`run`], and take
+//! the figures from its [`Results`], which has a [`Solution`] for each frequency and excitation.
+//!
+//! ```
+//! use schwell::{Case, Options};
+//!
+//! let text = r#"{
+//!     "equation": "maxwell-tm",
+//!     "frequency": "300 MHz",
+//!     "mesh": {"file": "meshes/cylinder.msh", "unit": "m"},
+//!     "materials": {"core": {"permittivity": 2.25}, "air": {}},
+//!     "boundaries": {"outer": {"type": "radiation"}},
+//!     "excitations": [{"type": "plane-wave", "direction": [1, 0]}]
+//! }"#;
+//! let case = Case::from_json(text, env!("CARGO_MANIFEST_DIR"))?;
+//! let results = schwell::run(&case, &Options::default())?;
+//!
+//! let solution = &results.solutions[0];
+//! assert!(solution.solver.converged);
+//! // The series gives this cylinder a total scattering width of 4.861 m.
+//! assert!(solution.cross_sections.is_some_and(|widths| (widths.scattering - 4.861).abs() < 0.01));
+//! # Ok::<(), schwell::Error>(())
+//! ```
+//!
+//! - **Input.** A case is JSON, described in `docs/case.md` and by [`Case::schema`]. [`Case::load`] reads a file
+//!   and can change its keys, as `--set` does; `examples/permittivity_sweep.rs` uses that.
+//! - **Output.** [`Results`] holds what `results.json` does, in SI. Nothing is printed, and no result is written
+//!   unless [`Options::output`] names a folder. Read [`Results::warnings`].
+//! - **Errors.** An [`Error`] is a whole message for the user. A solution that did not converge is not one:
+//!   check [`SolverFigures::converged`].
+//! - **Threads.** A run uses the current rayon pool, so `ThreadPool::install` or `RAYON_NUM_THREADS` limits it.
+//!   Runs across MPI ranks need the `schwell` program, built with the feature `mpi`.
 #![allow(dead_code, unused_imports)]
 
 mod analytic;

@@ -7,6 +7,7 @@ mod support;
 mod accuracy;
 mod commands;
 mod decomposition;
+mod examples;
 mod far_field;
 mod media;
 mod mistakes;
