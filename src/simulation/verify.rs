@@ -24,8 +24,7 @@ struct Study {
     dim: usize,
     core: &'static str,
     outer: &'static str,
-    /// `None` leaves the choice to the solver.
-    subdomains: Option<usize>,
+    subdomains: usize,
     orders: RangeInclusive<usize>,
     geometric_order: usize,
 }
@@ -41,7 +40,7 @@ struct Row {
 
 fn studies() -> Vec<Study> {
     let study = |equation, dim, core| {
-        let subdomains = (dim == 2).then_some(1);
+        let subdomains = if dim == 2 { 1 } else { 16 };
         Study { equation, dim, core, outer: "absorbing", subdomains, orders: 1..=4, geometric_order: 4 }
     };
     vec![
@@ -52,13 +51,13 @@ fn studies() -> Vec<Study> {
         study(Helmholtz, 2, PENETRABLE),
         study(Helmholtz, 2, "soft"),
         Study { outer: "radiation", orders: 4..=4, ..study(MaxwellTe, 2, PENETRABLE) },
-        Study { subdomains: Some(8), orders: 4..=4, ..study(MaxwellTm, 2, PENETRABLE) },
-        // A full ball at orders 3 and 4 would take longer than all the rest.
-        Study { orders: 1..=2, ..study(Helmholtz, 3, PENETRABLE) },
+        Study { subdomains: 8, orders: 4..=4, ..study(MaxwellTm, 2, PENETRABLE) },
+        // A full ball at order 4 would add half as much again to the time.
+        Study { orders: 1..=3, ..study(Helmholtz, 3, PENETRABLE) },
         study(Helmholtz, 3, "hard"),
-        Study { orders: 1..=2, ..study(Maxwell, 3, PENETRABLE) },
+        Study { orders: 1..=3, ..study(Maxwell, 3, PENETRABLE) },
         study(Maxwell, 3, "pec"),
-        Study { outer: "radiation", subdomains: Some(8), orders: 1..=1, ..study(Maxwell, 3, "pec") },
+        Study { outer: "radiation", orders: 1..=1, ..study(Maxwell, 3, "pec") },
     ]
 }
 
@@ -89,7 +88,7 @@ fn tabulate(studies: &[Study], print: &dyn Fn(&str) -> Result<()>) -> Result<()>
                 &format!("{}D", study.dim),
                 study.core,
                 study.outer,
-                &study.subdomains.map_or("auto".to_owned(), |count| count.to_string()),
+                &study.subdomains.to_string(),
                 &order.to_string(),
                 &format!("{:.2e}", row.errors[0]),
                 &format!("{:.2e}", row.errors[1]),
@@ -151,7 +150,7 @@ impl Study {
             "discretization": {"order": order},
             "boundaries": {"outer": {"type": self.outer}},
             "excitations": [{"type": "plane-wave", "direction": ([2, 1, 2][..self.dim])}],
-            "solver": {"tolerance": 1e-3 * self.bound(order)},
+            "solver": {"subdomains": self.subdomains, "tolerance": 1e-3 * self.bound(order)},
             "reference": {"type": "layered"},
         });
         if self.core == PENETRABLE {
@@ -167,9 +166,6 @@ impl Study {
         }
         if self.outer == "absorbing" {
             case["reference"]["truncation"] = json!(1);
-        }
-        if let Some(count) = self.subdomains {
-            case["solver"]["subdomains"] = json!(count);
         }
         case
     }
