@@ -1,7 +1,7 @@
 //! How near the linear algebra comes to this machine's limits, on one thread: factorisations as a share
 //! of faer's GEMM rate, and solves as a share of memory bandwidth.
 //!
-//! `cargo bench --bench factorization [-- dense | sparse | subdomains]`
+//! `cargo bench --bench factorization [-- dense | sparse | subdomains | runs]`
 
 use std::collections::HashMap;
 use std::hint::black_box;
@@ -27,9 +27,12 @@ fn main() -> ExitCode {
                 println!("eliminate {k:3} of {n:3}: c64 {:3.0}% of GEMM, c32 {:3.0}%", 100.0 * a, 100.0 * b);
             }
         }
+        let mut words = Buffer::<u64>::zeros(1 << 25);
+        words.fill(1);
+        if wanted("runs") {
+            [2, 4, 6].into_iter().for_each(|order| whole_run(order, &words));
+        }
         if wanted("subdomains") {
-            let mut words = Buffer::<u64>::zeros(1 << 25);
-            words.fill(1);
             for (cells, block) in [(3, 6), (6, 6), (4, 12), (4, 30), (3, 56)] {
                 subdomains::<c32>(cells, block, &words);
                 subdomains::<c64>(cells, block, &words);
@@ -187,5 +190,30 @@ fn subdomains<T: Scalar>(cells: usize, block: usize, words: &[u64]) {
         100.0 * (16 * 16 * entries) as f64 / sixteen / gemm_rate,
         100.0 * (16 * 64 * entries) as f64 / many / gemm_rate,
         many / one
+    );
+}
+
+/// The phases of a real run on curved tetrahedra, in double precision.
+fn whole_run(order: usize, words: &[u64]) {
+    let text = format!(
+        r#"{{"equation": "maxwell", "wavelength": 1, "mesh": {{"file": "meshes/sphere.msh"}},
+            "discretization": {{"order": {order}}}, "materials": {{"core": {{"permittivity": 2.25}}, "air": {{}}}},
+            "boundaries": {{"outer": {{"type": "absorbing"}}}},
+            "excitations": [{{"type": "plane-wave", "direction": [1, 0, 0], "polarization": [0, 0, 1]}}],
+            "solver": {{"subdomains": 4, "precision": "double"}}}}"#
+    );
+    let case = schwell::Case::from_json(&text, env!("CARGO_MANIFEST_DIR")).expect("a valid case");
+    let results = schwell::run(&case, &schwell::Options::default()).expect("a regular problem");
+    let (fields, traces) = ((order + 1) * (order + 2) * (order + 3) / 2, 4 * (order + 1) * (order + 2));
+    // Only the elimination is counted, though the time also covers forming the matrix.
+    let elimination = (traces..fields + traces).map(|rows| (4 * rows * (rows + 1)) as f64).sum::<f64>();
+    let condensation = results.elements as f64 * elimination / results.seconds.assembly;
+    // Two sweeps besides the iteration's own, each of which reads the factors twice.
+    let sweeps = results.solutions[0].solver.applications + 2;
+    let streaming = (2 * sweeps) as f64 * results.factor_bytes as f64 / results.seconds.iteration;
+    println!(
+        "a run at order {order}: assembly {:2.0}% of GEMM, iteration {:3.0}% of bandwidth",
+        100.0 * condensation / gemm_rate::<c64>(),
+        100.0 * streaming / bandwidth(words)
     );
 }

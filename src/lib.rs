@@ -33,7 +33,6 @@
 //!   check [`SolverFigures::converged`].
 //! - **Threads.** A run uses the current rayon pool, so `ThreadPool::install` or `RAYON_NUM_THREADS` limits it.
 //!   Runs across MPI ranks need the `schwell` program, built with the feature `mpi`.
-#![allow(dead_code, unused_imports)]
 
 mod analytic;
 mod case;
@@ -55,7 +54,10 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::main;
 pub use error::{Error, Result};
-pub use output::{CrossSections, ErrorNorms, FarField, Field, Phase, Probe, Results, Sar, Seconds, Solution, SolverFigures, Spread, Unknowns};
+pub use output::{
+    CrossSections, ErrorNorms, FarField, Field, Phase, Probe, Results, Sar, Seconds, Solution, SolverFigures,
+    Spread, Unknowns,
+};
 pub use simulation::{Options, run};
 
 /// What the benchmarks time. It may change in any release.

@@ -62,7 +62,8 @@ pub fn complex(a: Point) -> Phasor {
 
 /// Two unit vectors that complete a unit vector to an orthonormal frame.
 pub fn perpendiculars(direction: Point) -> [Point; 2] {
-    let first = unit(cross(direction, if direction[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] }));
+    let first =
+        unit(cross(direction, if direction[2].abs() < 0.9 { [0.0, 0.0, 1.0] } else { [1.0, 0.0, 0.0] }));
     [first, cross(direction, first)]
 }
 

@@ -22,11 +22,11 @@ mod units;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use bind::{Binding, Context, Region};
+pub(crate) use bind::{Binding, Context};
 pub(crate) use boundary::Boundary;
 pub(crate) use far_field::Direction;
-pub(crate) use material::{Material, Pml};
-pub(crate) use reference::{Core, Layer, Layered, Reference};
+pub(crate) use material::Material;
+pub(crate) use reference::Reference;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 pub(crate) use spec::{Convention, Equation, PmlShape};

@@ -24,6 +24,7 @@ const NOT_CONVERGED: u8 = 3;
 
 /// Runs the program with the process's arguments.
 pub fn main() -> ExitCode {
+    comm::machine::retain_freed_memory();
     let cli = Cli::try_parse().unwrap_or_else(|error| {
         if comm::is_first_copy() {
             error.exit();
@@ -73,8 +74,11 @@ impl Threads {
     /// Collective.
     fn start(&self, comm: &dyn Comm) -> Result<()> {
         let share = machine::default_threads(comm);
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(self.count.map_or(share, usize::from)).build_global();
+        // This thread is one of them: it stays the one that calls MPI, and need not be woken after each loop.
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.count.map_or(share, usize::from))
+            .use_current_thread()
+            .build_global();
         comm.agree(pool.map_err(|error| Error::Failure(format!("cannot start the threads: {error}"))))
     }
 }

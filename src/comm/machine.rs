@@ -111,6 +111,17 @@ fn parse_size(text: &str) -> Option<u64> {
     (bytes >= 1.0).then_some(bytes as u64)
 }
 
+/// Has the C library keep freed blocks of the size of an element's matrices. By default it hands each back to
+/// the system, and the page faults of the next one cost a tenth of the assembly.
+pub fn retain_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: mallopt only sets thresholds, under the allocator's own lock.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 6 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 24 << 20);
+    }
+}
+
 /// The most bytes that this process has held. Linux's `getrusage` would include the peak of the
 /// program that started it.
 pub fn peak_memory() -> u64 {

@@ -10,6 +10,7 @@ pub mod machine;
 mod mpi;
 #[cfg(test)]
 pub mod threads;
+mod workers;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -17,6 +18,7 @@ use serde::de::DeserializeOwned;
 use crate::Result;
 use crate::vector::{ZERO, c64};
 pub use launcher::{is_first_copy, start};
+pub use workers::map_each;
 
 /// The ranks of a run, as one of them sees them. It stays on the thread that made it.
 pub trait Comm {

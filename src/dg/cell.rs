@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::element::basis::polynomial_count;
 use crate::element::geometry::Geometry;
 use crate::element::grid::face_vertex;
+use crate::element::lattice;
 use crate::physics::Form;
 use crate::vector::{Point, distance};
 
@@ -41,6 +41,8 @@ pub struct Cell {
     pub region: u32,
     pub order: u8,
     pub pml: bool,
+    /// Its [`super::Family`] of twins, if it has one.
+    pub family: Option<u16>,
     /// Only the first `dim + 1` count.
     pub sides: [Side; 4],
 }
@@ -52,7 +54,7 @@ impl Cell {
 
     /// The number of basis functions of one component.
     pub fn modes(&self) -> usize {
-        polynomial_count(self.geometry.dim, self.order.into())
+        lattice::count(self.geometry.dim, self.order.into())
     }
 
     /// The number of coefficients of v and u together.
@@ -62,7 +64,7 @@ impl Cell {
 
     /// The number of coefficients of the trace on a face.
     pub fn trace_size(&self, form: Form, face: usize) -> usize {
-        form.trace_components() * polynomial_count(form.dim() - 1, self.sides[face].order.into())
+        form.trace_components() * lattice::count(form.dim() - 1, self.sides[face].order.into())
     }
 
     /// A face's rows among the traces of all the cell's faces.

@@ -42,7 +42,11 @@ impl Element<'_> {
                 Coupling::Neumann => -1.0,
             };
             let (trace, flow) = self.face_columns(face);
-            add_real(matrix.submatrix_mut(nv, 0, nu, nv), share.into(), product(trace, flow.transpose()).as_ref());
+            add_real(
+                matrix.submatrix_mut(nv, 0, nu, nv),
+                share.into(),
+                product(trace, flow.transpose()).as_ref(),
+            );
         }
         matrix
     }
@@ -50,11 +54,20 @@ impl Element<'_> {
     /// The block of this element's equations against a neighbour's (v, u).
     pub fn centered_block(&self, face: usize, other: &Element, other_face: usize) -> Mat<c64> {
         let ((nv, nu), (other_nv, other_nu)) = (self.sizes(), other.sizes());
-        let ((trace, flow), (other_trace, other_flow)) = (self.face_columns(face), other.face_columns(other_face));
+        let ((trace, flow), (other_trace, other_flow)) =
+            (self.face_columns(face), other.face_columns(other_face));
         let mut block = Mat::zeros(nv + nu, other_nv + other_nu);
         let half = c64::from(-0.5);
-        add_real(block.submatrix_mut(nv, 0, nu, other_nv), half, product(trace, other_flow.transpose()).as_ref());
-        add_real(block.submatrix_mut(0, other_nv, nv, other_nu), half, product(flow, other_trace.transpose()).as_ref());
+        add_real(
+            block.submatrix_mut(nv, 0, nu, other_nv),
+            half,
+            product(trace, other_flow.transpose()).as_ref(),
+        );
+        add_real(
+            block.submatrix_mut(0, other_nv, nv, other_nu),
+            half,
+            product(flow, other_trace.transpose()).as_ref(),
+        );
         block
     }
 }

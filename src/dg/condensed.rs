@@ -7,14 +7,14 @@
 //!
 //! Every product in it is real.
 
-use faer::{Accum, Mat, MatRef};
+use faer::{Accum, Mat};
 
+use super::Element;
 use super::face::trace_direction;
 use super::operators::flow_direction;
-use super::Element;
 use crate::element::frame::{Frame, metric};
 use crate::element::reference::Reference;
-use crate::linalg::{Float, Scalar, add_scaled, gemm, gemm_lower};
+use crate::linalg::{Float, Scalar, gemm, gemm_lower, mapped, update, vectorized};
 use crate::vector::{I, c64, dot};
 
 /// The lower triangles of the real matrices that Y and β multiply in the matrix above.
@@ -35,7 +35,7 @@ impl Element<'_> {
             self.fill_curved(&mut matrix);
         }
         let mut shift = |rows: std::ops::Range<usize>, value: c64| {
-            rows.for_each(|i| matrix[(i, i)] = matrix[(i, i)] + T::from_c64(value));
+            rows.for_each(|i| matrix[(i, i)] += T::from_c64(value));
         };
         shift(0..nu, I * self.scheme.physics.k0 * self.scheme.medium(self.cell).a.entry(0, 0));
         for face in self.cell.faces().filter(|_| with_traces) {
@@ -49,36 +49,61 @@ impl Element<'_> {
     fn fill_curved<T: Scalar>(&self, matrix: &mut Mat<T>) {
         let (operators, modes, nu) = (self.operators(), self.cell.modes(), self.sizes().1);
         let (n, real) = (matrix.nrows(), <T::Float as Float>::from_f64);
-        let cast = |x: &Mat<f64>| Mat::from_fn(x.nrows(), x.ncols(), |i, j| real(x[(i, j)]));
+        let cast = |x: &Mat<f64>| mapped(x.as_ref(), real);
         let derivative: Vec<_> = operators.derivative.iter().map(cast).collect();
         let trace = cast(&operators.trace);
         let mut parts = Parts { by_y: Mat::zeros(n, nu), by_beta: Mat::zeros(n, n) };
-        gemm_lower(parts.by_y.subrows_mut(0, nu), Accum::Replace, trace.as_ref(), trace.transpose(), real(1.0));
+        gemm_lower(
+            parts.by_y.subrows_mut(0, nu),
+            Accum::Replace,
+            trace.as_ref(),
+            trace.transpose(),
+            real(1.0),
+        );
         for &(i, j, k, sign) in self.form.terms() {
             for &(i2, _, k2, sign2) in self.form.terms().iter().filter(|term| term.1 == j && term.0 <= i) {
                 let block = parts.by_beta.submatrix_mut(i * modes, i2 * modes, modes, modes);
                 let multiply = if i == i2 { gemm_lower } else { gemm };
-                multiply(block, Accum::Add, derivative[k].as_ref(), derivative[k2].transpose(), real(sign * sign2));
+                multiply(
+                    block,
+                    Accum::Add,
+                    derivative[k].as_ref(),
+                    derivative[k2].transpose(),
+                    real(sign * sign2),
+                );
             }
         }
         if n > nu {
-            let flow = cast(&operators.flow.transpose().to_owned());
-            add_scaled(parts.by_y.subrows_mut(nu, n - nu), real(-1.0), trace.transpose().to_owned().as_ref());
+            let flow = cast(&operators.flow);
+            update(parts.by_y.subrows_mut(nu, n - nu), trace.transpose(), |entry, e| *entry = -e);
             for &(i, j, k, sign) in self.form.terms() {
                 let block = parts.by_beta.submatrix_mut(nu, i * modes, n - nu, modes);
-                gemm(block, Accum::Add, flow.subcols(j * modes, modes), derivative[k].transpose(), real(-sign));
+                gemm(
+                    block,
+                    Accum::Add,
+                    flow.subrows(j * modes, modes).transpose(),
+                    derivative[k].transpose(),
+                    real(-sign),
+                );
             }
             let corner = parts.by_beta.submatrix_mut(nu, nu, n - nu, n - nu);
-            gemm_lower(corner, Accum::Replace, flow.as_ref(), flow.transpose(), real(1.0));
+            gemm_lower(corner, Accum::Replace, flow.transpose(), flow.as_ref(), real(1.0));
         }
-        for (factor, part) in [(self.y, &parts.by_y), (self.beta(), &parts.by_beta)] {
-            let (re, im) = (real(factor.re), real(factor.im));
-            for j in 0..part.ncols() {
-                for (entry, &x) in matrix.col_as_slice_mut(j)[j..].iter_mut().zip(&part.col_as_slice(j)[j..]) {
-                    *entry = *entry + T::from_parts(re * x, im * x);
+        let (factors, zeros) = ([self.y, self.beta()].map(|z| [real(z.re), real(z.im)]), vec![real(0.0); n]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let by_y = if j < nu { parts.by_y.col_as_slice(j) } else { &zeros };
+                    combine(
+                        &mut matrix.col_as_slice_mut(j)[j..],
+                        factors,
+                        &by_y[j..],
+                        &parts.by_beta.col_as_slice(j)[j..],
+                    );
                 }
-            }
-        }
+            },
+        );
     }
 
     /// Every block as a combination of reference matrices: Dₖ = Σₘ ∂ξₘ/∂xₖ Rₘ, and on face f the blocks
@@ -105,7 +130,9 @@ impl Element<'_> {
             let terms = || form.terms().iter().filter(move |term| term.0 == i);
             for i2 in 0..=i {
                 for (m, n) in (0..dim * dim).map(|pair| (pair / dim, pair % dim)) {
-                    let pairs = terms().flat_map(|a| form.terms().iter().filter(move |b| b.0 == i2 && b.1 == a.1).map(move |b| (a, b)));
+                    let pairs = terms().flat_map(|a| {
+                        form.terms().iter().filter(move |b| b.0 == i2 && b.1 == a.1).map(move |b| (a, b))
+                    });
                     let weight = pairs.map(|(a, b)| a.3 * b.3 * gradients[m][a.2] * gradients[n][b.2]).sum();
                     block.by_beta.push((weight, &products.derivative_derivative[m][n]));
                 }
@@ -135,39 +162,80 @@ impl Element<'_> {
     }
 }
 
+/// entries = Y e + β g, for real e and g and the parts of Y and β.
+#[inline(always)]
+fn combine<T: Scalar>(
+    entries: &mut [T],
+    [y, beta]: [[T::Float; 2]; 2],
+    by_y: &[T::Float],
+    by_beta: &[T::Float],
+) {
+    for ((entry, &e), &g) in entries.iter_mut().zip(by_y).zip(by_beta) {
+        *entry = T::from_parts(y[0] * e + beta[0] * g, y[1] * e + beta[1] * g);
+    }
+}
+
 /// Y Σ wᵢMᵢ + β Σ wⱼNⱼ, for real matrices of one shape.
 struct Combination<'a> {
     factors: [c64; 2],
     by_y: Vec<(f64, &'a Mat<f64>)>,
     by_beta: Vec<(f64, &'a Mat<f64>)>,
-    sums: [Vec<f64>; 2],
 }
 
 impl Combination<'_> {
     fn new(y: c64, beta: c64) -> Self {
-        Combination { factors: [y, beta], by_y: Vec::with_capacity(4), by_beta: Vec::with_capacity(9), sums: [vec![], vec![]] }
+        Combination { factors: [y, beta], by_y: Vec::with_capacity(4), by_beta: Vec::with_capacity(9) }
     }
 
-    /// Writes the part on or below the diagonal as the block that starts at (row, column), and empties
-    /// the lists.
+    /// Writes the block that starts at (row, column), leaving out most of what lies above the diagonal, and
+    /// empties the lists.
     fn write<T: Scalar>(&mut self, matrix: &mut Mat<T>, row: usize, column: usize) {
         let (rows, columns) = self.by_beta[0].1.shape();
         let [y, beta] = self.factors;
-        for j in 0..columns {
-            let first = if row == column { j } else { 0 };
-            for (sum, terms) in self.sums.iter_mut().zip([&self.by_y, &self.by_beta]) {
-                sum.clear();
-                sum.resize(rows - first, 0.0);
-                for (weight, term) in terms {
-                    sum.iter_mut().zip(&term.col_as_slice(j)[first..]).for_each(|(s, x)| *s += weight * x);
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..columns {
+                    let entries = &mut matrix.col_as_slice_mut(column + j)[row..row + rows];
+                    let mut first = if row == column { j - j % 8 } else { 0 };
+                    // In runs of a fixed length, whose sums stay in registers.
+                    while first + 8 <= rows {
+                        write_run::<T, 8>(entries, first, [y, beta], [&self.by_y, &self.by_beta], j);
+                        first += 8;
+                    }
+                    while first + 2 <= rows {
+                        write_run::<T, 2>(entries, first, [y, beta], [&self.by_y, &self.by_beta], j);
+                        first += 2;
+                    }
+                    if first < rows {
+                        write_run::<T, 1>(entries, first, [y, beta], [&self.by_y, &self.by_beta], j);
+                    }
                 }
-            }
-            let entries = &mut matrix.col_as_slice_mut(column + j)[row + first..row + rows];
-            for (entry, (e, g)) in entries.iter_mut().zip(self.sums[0].iter().zip(&self.sums[1])) {
-                *entry = T::from_c64(y * e + beta * g);
-            }
-        }
+            },
+        );
         self.by_y.clear();
         self.by_beta.clear();
+    }
+}
+
+/// N entries of column j of a [`Combination`], from row `first`.
+#[inline(always)]
+fn write_run<T: Scalar, const N: usize>(
+    entries: &mut [T],
+    first: usize,
+    [y, beta]: [c64; 2],
+    terms: [&[(f64, &Mat<f64>)]; 2],
+    j: usize,
+) {
+    let mut sums = [[0.0; N]; 2];
+    for (sum, terms) in sums.iter_mut().zip(terms) {
+        for (weight, term) in terms {
+            sum.iter_mut()
+                .zip(&term.col_as_slice(j)[first..first + N])
+                .for_each(|(sum, x)| *sum += weight * x);
+        }
+    }
+    for (n, entry) in entries[first..first + N].iter_mut().enumerate() {
+        *entry = T::from_c64(y * sums[0][n] + beta * sums[1][n]);
     }
 }

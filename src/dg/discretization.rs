@@ -1,5 +1,7 @@
 //! The whole mesh with a material and an order on every element: the source of [`Cell`]s.
 
+use rustc_hash::FxHashMap;
+
 use super::{Across, Cell, Side};
 use crate::mesh::{Mesh, NONE};
 
@@ -13,6 +15,8 @@ pub struct Discretization {
     pub boundary: Vec<u32>,
     /// By material.
     pub is_pml: Vec<bool>,
+    /// By element, for those that have twins.
+    pub family: FxHashMap<u32, u16>,
 }
 
 impl Discretization {
@@ -65,6 +69,7 @@ impl Discretization {
             region: self.region[e],
             order: self.order[e],
             pml: self.in_pml(element),
+            family: self.family.get(&element).copied(),
             sides: std::array::from_fn(|face| self.side(element, face)),
         }
     }

@@ -5,8 +5,10 @@ use std::cell::OnceCell;
 use faer::{Mat, MatRef};
 
 use super::operators::Operators;
-use super::{Across, Cell, Flux, Pml};
-use crate::linalg::{Breakdown, Scalar, add_scaled, eliminate, on_parts, real_product, solve_leading};
+use super::{Across, Cell, Family, Flux, Pml};
+use crate::linalg::{
+    Breakdown, Scalar, add_scaled, cast, eliminate, on_parts, product, real_product, solve_leading,
+};
 use crate::physics::{Condition, Form, Medium, Physics};
 use crate::vector::{I, ONE, ZERO, c64};
 use crate::{Error, Result};
@@ -18,6 +20,7 @@ pub struct Scheme {
     /// The medium of incident and scattered waves.
     pub background: Option<Medium>,
     pub pml: Option<Pml>,
+    pub families: Vec<Family>,
 }
 
 impl Scheme {
@@ -35,6 +38,11 @@ impl Scheme {
             Across::Boundary(entry) => Some(self.physics.conditions[entry as usize]),
             _ => None,
         }
+    }
+
+    /// Whether waves leave the physical problem through a face: by an open boundary, or into a PML.
+    pub fn is_open(&self, cell: &Cell, face: usize) -> bool {
+        !cell.pml && (cell.sides[face].seam || self.condition(cell, face).is_some_and(Condition::is_open))
     }
 
     /// The y of a condition φv = y γu, which adds y λ to the face's flux. A radiation boundary adds
@@ -68,6 +76,10 @@ impl<'a> Element<'a> {
         self.operators.get_or_init(|| Operators::new(self.form, self.cell))
     }
 
+    fn family(&self) -> Option<&'a Family> {
+        Some(&self.scheme.families[usize::from(self.cell.family?)])
+    }
+
     /// The numbers of coefficients of v and of u.
     pub(super) fn sizes(&self) -> (usize, usize) {
         (self.form.dim() * self.cell.modes(), self.form.u_components() * self.cell.modes())
@@ -94,30 +106,33 @@ impl<'a> Element<'a> {
     }
 
     /// Hands `take` the lower triangle of K = Y − CᵀA⁻¹C, the upwind flux as a function of the traces.
-    pub fn condense<T: Scalar, R>(&self, take: impl FnOnce(MatRef<T>) -> R) -> Result<R> {
-        let mut matrix: Mat<T> = if self.is_uniform() {
-            self.reduced_matrix(true)
-        } else {
-            let full = self.upwind_matrix();
-            Mat::from_fn(full.nrows(), full.ncols(), |i, j| T::from_c64(full[(i, j)]))
-        };
+    pub fn condense<T: Scalar>(&self, take: &mut dyn FnMut(MatRef<T>)) -> Result<()> {
+        if let Some(family) = self.family() {
+            take(cast::<T>(family.condensed(self.scheme)?).as_ref());
+            return Ok(());
+        }
+        let mut matrix: Mat<T> =
+            if self.is_uniform() { self.reduced_matrix(true) } else { cast(self.upwind_matrix().as_ref()) };
         let traces = self.cell.total_trace_size(self.form);
         let inner = matrix.nrows() - traces;
         eliminate(matrix.as_mut(), inner).map_err(|breakdown| self.singular(breakdown))?;
-        Ok(take(matrix.submatrix(inner, inner, traces, traces)))
+        take(matrix.submatrix(inner, inner, traces, traces));
+        Ok(())
     }
 
     /// A⁻¹ r, for the upwind flux.
-    pub fn invert(&self, mut r: Mat<c64>) -> Result<Mat<c64>> {
+    pub(super) fn invert(&self, mut r: Mat<c64>) -> Result<Mat<c64>> {
         let (nv, nu) = self.sizes();
-        let solve = |mut matrix: Mat<c64>, rhs: faer::MatMut<c64>| {
-            let n = rhs.nrows();
-            let pivots = eliminate(matrix.submatrix_mut(0, 0, n, n), n).map_err(|b| self.singular(b))?;
-            solve_leading(matrix.submatrix(0, 0, n, n), &pivots, rhs);
-            Ok(())
+        let (mut matrix, n) = if self.is_uniform() {
+            (self.reduced_matrix(false), nu)
+        } else {
+            (self.upwind_matrix(), nv + nu)
         };
+        let pivots =
+            &eliminate(matrix.submatrix_mut(0, 0, n, n), n).map_err(|breakdown| self.singular(breakdown))?;
         if !self.is_uniform() {
-            return solve(self.upwind_matrix(), r.as_mut()).map(|()| r);
+            solve_leading(matrix.as_ref(), pivots, r.as_mut());
+            return Ok(r);
         }
         // v = β(Dᵀu − rᵥ), and so S u = rᵤ + β D rᵥ.
         let differentiate = |x: MatRef<c64>, transposed| {
@@ -126,10 +141,13 @@ impl<'a> Element<'a> {
         let beta = self.beta();
         let lifted = differentiate(r.subrows(0, nv), false);
         add_scaled(r.subrows_mut(nv, nu), beta, lifted.as_ref());
-        solve(self.reduced_matrix(false), r.subrows_mut(nv, nu))?;
+        solve_leading(matrix.as_ref(), pivots, r.subrows_mut(nv, nu));
         let slopes = differentiate(r.subrows(nv, nu), true);
         for j in 0..r.ncols() {
-            r.col_as_slice_mut(j).iter_mut().zip(slopes.col_as_slice(j)).for_each(|(v, s)| *v = beta * (s - *v));
+            r.col_as_slice_mut(j)
+                .iter_mut()
+                .zip(slopes.col_as_slice(j))
+                .for_each(|(v, s)| *v = beta * (s - *v));
         }
         Ok(r)
     }
@@ -139,12 +157,19 @@ impl<'a> Element<'a> {
         let ((nv, nu), operators) = (self.sizes(), self.operators());
         let mut lifted = Mat::zeros(nv + nu, traces.ncols());
         lifted.subrows_mut(0, nv).copy_from(real_product(operators.flow.as_ref(), traces));
-        add_scaled(lifted.subrows_mut(nv, nu), self.y, real_product(operators.trace.as_ref(), traces).as_ref());
+        add_scaled(
+            lifted.subrows_mut(nv, nu),
+            self.y,
+            real_product(operators.trace.as_ref(), traces).as_ref(),
+        );
         lifted
     }
 
     /// The fields x = A⁻¹(fₓ − C λ) of the upwind scheme.
     pub fn fields(&self, traces: MatRef<c64>, load: Option<&Mat<c64>>) -> Result<Mat<c64>> {
+        if let (Some(family), None) = (self.family(), load) {
+            return Ok(product(family.recovery(self.scheme)?, traces));
+        }
         let mut r = self.lift(traces);
         if let Some(load) = load {
             add_scaled(r.as_mut(), ONE, load.as_ref());
@@ -152,12 +177,28 @@ impl<'a> Element<'a> {
         self.invert(r)
     }
 
+    /// K λ, without forming K.
+    pub fn apply(&self, traces: MatRef<c64>) -> Result<Mat<c64>> {
+        match self.family() {
+            Some(family) => Ok(product(family.condensed(self.scheme)?, traces)),
+            None => Ok(self.flux(self.fields(traces, None)?.as_ref(), traces)),
+        }
+    }
+
     /// Cᵀx + Y λ: the flux into the element, but for its load.
     pub fn flux(&self, fields: MatRef<c64>, traces: MatRef<c64>) -> Mat<c64> {
         let ((nv, nu), operators) = (self.sizes(), self.operators());
         let mut flux = Mat::zeros(traces.nrows(), traces.ncols());
-        add_scaled(flux.as_mut(), -ONE, real_product(operators.flow.transpose(), fields.subrows(0, nv)).as_ref());
-        add_scaled(flux.as_mut(), -self.y, real_product(operators.trace.transpose(), fields.subrows(nv, nu)).as_ref());
+        add_scaled(
+            flux.as_mut(),
+            -ONE,
+            real_product(operators.flow.transpose(), fields.subrows(0, nv)).as_ref(),
+        );
+        add_scaled(
+            flux.as_mut(),
+            -self.y,
+            real_product(operators.trace.transpose(), fields.subrows(nv, nu)).as_ref(),
+        );
         for face in self.cell.faces() {
             let rows = self.cell.trace_rows(self.form, face);
             let own = traces.subrows(rows.start, rows.len());

@@ -21,6 +21,7 @@ pub struct Sample {
 /// frame's two tangents for Maxwell. Both elements of a face find the same ones.
 pub struct FaceSpace {
     form: Form,
+    /// The samples' places on the reference face.
     pub grid: &'static Grid,
     pub samples: Vec<Sample>,
     /// ψₘ at the samples.
@@ -33,18 +34,26 @@ pub fn trace_direction(form: Form, frame: &Frame, component: usize) -> Point {
 }
 
 impl FaceSpace {
+    /// Exact to six degrees more than the mass matrix needs, for incident waves and curvature.
+    fn degree(cell: &Cell, face: usize) -> usize {
+        2 * usize::from(cell.sides[face].order) + 6
+    }
+
+    /// The places of a face's samples in its element.
+    pub fn grid(cell: &Cell, face: usize) -> &'static Grid {
+        Grid::face(cell.geometry.dim, face, Self::degree(cell, face))
+    }
+
     pub fn new(form: Form, cell: &Cell, face: usize) -> Self {
-        let (dim, order) = (form.dim(), usize::from(cell.sides[face].order));
-        // Six degrees to spare, for incident waves and curvature.
-        let degree = 2 * order + 6;
-        let grid = Grid::face(dim, face, degree);
+        let (dim, order, grid) = (form.dim(), usize::from(cell.sides[face].order), Self::grid(cell, face));
         let samples: Vec<Sample> = (grid.map(&cell.geometry).into_iter().zip(&grid.weights))
             .map(|((position, jacobian), weight)| {
                 let frame = Frame::new(dim, face, jacobian);
                 Sample { position, weight: weight * frame.stretch, frame }
             })
             .collect();
-        let reference = Grid::volume(dim - 1, degree).values(order);
+        let grid = Grid::volume(dim - 1, Self::degree(cell, face));
+        let reference = grid.values(order);
         let orthonormalizer = if cell.geometry.face_is_flat(face) {
             Orthonormalizer::Scale(1.0 / samples[0].frame.stretch.sqrt())
         } else {
@@ -75,7 +84,8 @@ impl FaceSpace {
     /// The projections of γu and of φv, for `columns` fields given by `field(column, position)`.
     pub fn traces(&self, columns: usize, field: impl Fn(usize, Point) -> State) -> (Mat<c64>, Mat<c64>) {
         let count = self.samples.len();
-        let states: Vec<State> = (0..columns * count).map(|n| field(n / count, self.samples[n % count].position)).collect();
+        let states: Vec<State> =
+            (0..columns * count).map(|n| field(n / count, self.samples[n % count].position)).collect();
         let flow = |j: usize, q: usize| self.form.flow(states[j * count + q].v, self.samples[q].frame.normal);
         (self.project(columns, |j, q| states[j * count + q].u), self.project(columns, flow))
     }

@@ -3,8 +3,9 @@
 use faer::{Mat, MatRef};
 
 use super::Element;
+use super::operators::straight_scale;
 use crate::element::grid::basis;
-use crate::linalg::{on_parts, real_product};
+use crate::linalg::{mapped, on_parts, real_product};
 use crate::physics::{Form, State};
 use crate::vector::{Point, ZERO, c64};
 
@@ -20,8 +21,16 @@ impl Element<'_> {
     pub fn field(&self, x: MatRef<c64>) -> CellField {
         let modes = self.cell.modes();
         let components = x.nrows() / modes;
-        let own = Mat::from_fn(modes, components * x.ncols(), |m, n| x[(n % components * modes + m, n / components)]);
-        let coefficients = on_parts(own.as_ref(), |parts| self.operators().orthonormalizer.coefficients(parts));
+        let mut own = Mat::zeros(modes, components * x.ncols());
+        (0..own.ncols()).for_each(|n| {
+            own.col_mut(n).copy_from(x.col(n / components).subrows(n % components * modes, modes))
+        });
+        let coefficients = if self.cell.geometry.is_affine() {
+            let scale = straight_scale(self.cell);
+            mapped(own.as_ref(), |value| value * scale)
+        } else {
+            on_parts(own.as_ref(), |parts| self.operators().orthonormalizer.coefficients(parts))
+        };
         CellField { form: self.form, order: self.cell.order.into(), coefficients }
     }
 }
@@ -34,7 +43,9 @@ impl CellField {
         let samples = real_product(values, self.coefficients.subcols(0, (nv + nu) * columns));
         move |column, point| {
             let take = |first: usize, count: usize| {
-                std::array::from_fn(|c| if c < count { samples[(point, column * (nv + nu) + first + c)] } else { ZERO })
+                std::array::from_fn(|c| {
+                    if c < count { samples[(point, column * (nv + nu) + first + c)] } else { ZERO }
+                })
             };
             State { v: take(0, nv), u: take(nv, nu) }
         }
@@ -50,12 +61,7 @@ impl CellField {
 
     /// One component of the first excitation's u at some reference points.
     pub fn component_at(&self, points: &[Point], component: usize) -> Vec<c64> {
-        let (basis, coefficients) = (basis(self.form.dim(), self.order), self.coefficients.col_as_slice(self.form.dim() + component));
-        let mut values = vec![0.0; basis.count()];
-        let at = |&xi: &Point| {
-            basis.values(xi, &mut values);
-            coefficients.iter().zip(&values).map(|(coefficient, value)| coefficient * value).sum()
-        };
-        points.iter().map(at).collect()
+        basis(self.form.dim(), self.order)
+            .series(self.coefficients.col_as_slice(self.form.dim() + component), points)
     }
 }

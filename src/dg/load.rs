@@ -39,7 +39,9 @@ impl Drive<'_> {
     /// The incident field as a function of column and position; zero for sources inside the mesh.
     pub fn incident(&self, scheme: &Scheme) -> impl Fn(usize, Point) -> State + use<> {
         let wave = |source: &Source| match (source, &scheme.background) {
-            (Source::PlaneWave(wave), Some(medium)) => Some(wave.field(scheme.form(), scheme.physics.k0, medium)),
+            (Source::PlaneWave(wave), Some(medium)) => {
+                Some(wave.field(scheme.form(), scheme.physics.k0, medium))
+            }
             _ => None,
         };
         let waves: Vec<_> = self.sources.iter().map(wave).collect();
@@ -60,12 +62,17 @@ impl Element<'_> {
         let (scheme, cell) = (self.scheme, self.cell);
         let zeros = || Mat::zeros(cell.total_trace_size(self.form), drive.columns());
         for face in cell.faces() {
-            let lit = if cell.pml { cell.sides[face].seam } else { scheme.condition(cell, face) == Some(Condition::Absorbing) };
+            let lit = if cell.pml {
+                cell.sides[face].seam
+            } else {
+                scheme.condition(cell, face) == Some(Condition::Absorbing)
+            };
             if !lit || !drive.has_incident_wave() {
                 continue;
             }
             let rows = cell.trace_rows(self.form, face);
-            let (trace, flow) = FaceSpace::new(self.form, cell, face).traces(drive.columns(), drive.incident(scheme));
+            let (trace, flow) =
+                FaceSpace::new(self.form, cell, face).traces(drive.columns(), drive.incident(scheme));
             // An absorbing face takes in Y γu − φv. A PML holds the scattered field: it sees λ − γu on its
             // seam, and the incident flow φv passes it by.
             let (y, sign) = if cell.pml { (self.y, ONE) } else { (scheme.wall_admittance(cell, face), -ONE) };
@@ -75,7 +82,9 @@ impl Element<'_> {
             if cell.pml {
                 let mut shift = zeros();
                 shift.subrows_mut(rows.start, rows.len()).copy_from(trace);
-                let fields = load.fields.get_or_insert_with(|| Mat::zeros(cell.field_size(self.form), drive.columns()));
+                let fields = load
+                    .fields
+                    .get_or_insert_with(|| Mat::zeros(cell.field_size(self.form), drive.columns()));
                 add_scaled(fields.as_mut(), -ONE, self.lift(shift.as_ref()).as_ref());
             }
         }
@@ -87,7 +96,9 @@ impl Element<'_> {
         let Load { fields, traces } = self.load(drive);
         let size = self.cell.field_size(self.form);
         let mut whole = None;
-        for (first, part) in [(0, fields), (size, traces)].into_iter().filter_map(|(first, part)| Some((first, part?))) {
+        for (first, part) in
+            [(0, fields), (size, traces)].into_iter().filter_map(|(first, part)| Some((first, part?)))
+        {
             let zeros = || Mat::zeros(size + self.cell.total_trace_size(self.form), drive.columns());
             whole.get_or_insert_with(zeros).subrows_mut(first, part.nrows()).copy_from(part);
         }
@@ -119,7 +130,8 @@ impl Element<'_> {
                 (Source::Volume { material, density }, _) if *material == cell.material as usize => {
                     let grid = volume_grid(cell);
                     let mapped = grid.map(&cell.geometry);
-                    let weights = Mat::from_fn(mapped.len(), 1, |q, _| grid.weights[q] * metric(mapped[q].1).0);
+                    let weights =
+                        Mat::from_fn(mapped.len(), 1, |q, _| grid.weights[q] * metric(mapped[q].1).0);
                     (density, product(grid.values(cell.order.into()).transpose(), weights.as_ref()))
                 }
                 _ => continue,
@@ -128,7 +140,8 @@ impl Element<'_> {
             let load = load.get_or_insert_with(|| Mat::zeros(cell.field_size(self.form), drive.columns()));
             for (n, entry) in load.col_as_slice_mut(column).iter_mut().enumerate() {
                 let component = n / modes;
-                let value = if component < dim { -strength.v[component] } else { strength.u[component - dim] };
+                let value =
+                    if component < dim { -strength.v[component] } else { strength.u[component - dim] };
                 *entry = value * moments[(n % modes, 0)];
             }
         }

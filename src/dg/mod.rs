@@ -22,6 +22,7 @@ mod load;
 mod operators;
 mod order;
 mod pml;
+mod twins;
 mod uncondensed;
 
 pub use cell::{Across, Cell, Side};
@@ -30,10 +31,11 @@ pub use discretization::Discretization;
 pub use element::{Element, Scheme};
 pub use face::FaceSpace;
 pub use field::CellField;
-pub use load::{Drive, Load, Place};
+pub use load::{Drive, Place};
 pub use order::{automatic_order, interpolation_error};
 pub use pml::Pml;
 use serde::{Deserialize, Serialize};
+pub use twins::Family;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Flux {

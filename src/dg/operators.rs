@@ -7,8 +7,8 @@ use super::{Cell, FaceSpace};
 use crate::element::frame::{Frame, metric};
 use crate::element::grid::Grid;
 use crate::element::orthonormal::Orthonormalizer;
-use crate::element::reference::{Reference, integrate};
-use crate::linalg::{add_scaled, gemm, product};
+use crate::element::reference::Reference;
+use crate::linalg::{add_scaled, add_weighted_rows, gemm, product, product_with_parts};
 use crate::physics::Form;
 use crate::vector::{Point, cross, dot};
 
@@ -35,20 +35,24 @@ fn flat_frame(cell: &Cell, face: usize) -> Frame {
     Frame::new(dim, face, cell.geometry.map(Grid::face(dim, face, 0).points[0]).1)
 }
 
-/// The Gauss points of an element that is curved or has varying coefficients.
+/// The Gauss points of an element that is curved or has varying coefficients. Degree 2p + 1 keeps the
+/// order of convergence; at low orders the map has the higher degree, and gets another point.
 pub fn volume_grid(cell: &Cell) -> &'static Grid {
-    Grid::volume(cell.geometry.dim, 2 * usize::from(cell.order) + 2)
+    let order = usize::from(cell.order);
+    Grid::volume(cell.geometry.dim, 2 * order + if order > 4 { 1 } else { 3 })
 }
 
 impl Operators {
     pub fn new(form: Form, cell: &Cell) -> Self {
-        let (orthonormalizer, derivative) = if cell.geometry.is_affine() { straight(cell) } else { curved(cell) };
+        let (orthonormalizer, derivative) =
+            if cell.geometry.is_affine() { straight(cell) } else { curved(cell) };
         let (modes, traces) = (cell.modes(), cell.total_trace_size(form));
         let mut trace = Mat::zeros(form.u_components() * modes, traces);
         let mut flow = Mat::zeros(form.dim() * modes, traces);
         for face in cell.faces() {
             let rows = cell.trace_rows(form, face);
-            let (e, f) = (trace.subcols_mut(rows.start, rows.len()), flow.subcols_mut(rows.start, rows.len()));
+            let (e, f) =
+                (trace.subcols_mut(rows.start, rows.len()), flow.subcols_mut(rows.start, rows.len()));
             if cell.geometry.face_is_flat(face) {
                 flat_face(form, cell, face, &orthonormalizer, e, f);
             } else {
@@ -66,15 +70,21 @@ impl Operators {
         for &(i, j, k, sign) in form.terms() {
             let d = self.derivative[k].as_ref();
             let (to, from, d) = if transposed { (j, i, d.transpose()) } else { (i, j, d) };
-            gemm(result.subrows_mut(to * modes, modes), Accum::Add, d, x.subrows(from * modes, modes), sign);
+            let part = product_with_parts(d, x.subrows(from * modes, modes));
+            add_scaled(result.subrows_mut(to * modes, modes), sign, part.as_ref());
         }
         result
     }
 }
 
+/// φ/φ̂ in a straight element.
+pub fn straight_scale(cell: &Cell) -> f64 {
+    1.0 / metric(cell.geometry.map([0.0; 3]).1).0.sqrt()
+}
+
 fn straight(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
     let (dim, modes) = (cell.geometry.dim, cell.modes());
-    let (volume, gradients) = metric(cell.geometry.map([0.0; 3]).1);
+    let gradients = metric(cell.geometry.map([0.0; 3]).1).1;
     let along = |k: usize| {
         let mut derivative = Mat::zeros(modes, modes);
         for (reference, gradient) in Reference::get(dim, cell.order.into()).derivative.iter().zip(gradients) {
@@ -82,23 +92,22 @@ fn straight(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
         }
         derivative
     };
-    (Orthonormalizer::Scale(1.0 / volume.sqrt()), (0..dim).map(along).collect())
+    (Orthonormalizer::Scale(straight_scale(cell)), (0..dim).map(along).collect())
 }
 
 fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
     let (grid, order) = (volume_grid(cell), usize::from(cell.order));
-    let metrics: Vec<_> = grid.map(&cell.geometry).into_iter().map(|(_, jacobian)| metric(jacobian)).collect();
+    let metrics: Vec<_> =
+        grid.map(&cell.geometry).into_iter().map(|(_, jacobian)| metric(jacobian)).collect();
     let weights: Vec<f64> = metrics.iter().zip(&grid.weights).map(|((volume, _), w)| volume * w).collect();
     let orthonormalizer = Orthonormalizer::new(grid.values(order), &weights);
     let mut slopes = Mat::zeros(weights.len(), cell.modes());
     let along = |k: usize| {
         slopes.fill(0.0);
         for (m, reference) in grid.derivatives(order).iter().enumerate() {
-            let factors: Vec<f64> = metrics.iter().zip(&weights).map(|((_, gradients), w)| w * gradients[m][k]).collect();
-            for j in 0..cell.modes() {
-                let terms = factors.iter().zip(reference.col_as_slice(j));
-                slopes.col_as_slice_mut(j).iter_mut().zip(terms).for_each(|(s, (factor, r))| *s += factor * r);
-            }
+            let factors: Vec<f64> =
+                metrics.iter().zip(&weights).map(|((_, gradients), w)| w * gradients[m][k]).collect();
+            add_weighted_rows(slopes.as_mut(), &factors, reference.as_ref());
         }
         let derivative = product(grid.values(order).transpose(), slopes.as_ref());
         orthonormalizer.rows(orthonormalizer.columns(derivative.as_ref()).as_ref())
@@ -107,14 +116,22 @@ fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
     (orthonormalizer, derivative)
 }
 
-fn flat_face(form: Form, cell: &Cell, face: usize, basis: &Orthonormalizer, trace: MatMut<f64>, flow: MatMut<f64>) {
+fn flat_face(
+    form: Form,
+    cell: &Cell,
+    face: usize,
+    basis: &Orthonormalizer,
+    trace: MatMut<f64>,
+    flow: MatMut<f64>,
+) {
     let frame = flat_frame(cell, face);
     let scalar = basis.rows(Reference::get(form.dim(), cell.order.into()).trace[face].as_ref());
     let (modes, face_modes) = (cell.modes(), trace.ncols() / form.trace_components());
     let directions: [fn(Form, &Frame, usize) -> Point; 2] = [trace_direction, flow_direction];
     for (mut matrix, direction) in [trace, flow].into_iter().zip(directions) {
         for c in 0..form.trace_components() {
-            for (i, factor) in direction(form, &frame, c).into_iter().enumerate().take(matrix.nrows() / modes) {
+            for (i, factor) in direction(form, &frame, c).into_iter().enumerate().take(matrix.nrows() / modes)
+            {
                 let block = matrix.as_mut().submatrix_mut(i * modes, c * face_modes, modes, scalar.ncols());
                 add_scaled(block, factor * frame.stretch.sqrt(), scalar.as_ref());
             }
@@ -131,15 +148,31 @@ fn curved_face(
     mut flow: MatMut<f64>,
 ) {
     let space = FaceSpace::new(form, cell, face);
-    let values = basis.columns(space.grid.values(cell.order.into()));
+    // On the face each φ is a combination of the reference face's functions, with the coefficients T_f.
+    let order = usize::from(cell.order);
+    let (scalar, values) =
+        (basis.rows(Reference::get(form.dim(), order).trace[face].as_ref()), space.grid.values(order));
     let (modes, face_modes) = (cell.modes(), space.values.ncols());
     let fill = |mut matrix: MatMut<f64>, direction: fn(Form, &Frame, usize) -> Point| {
-        for c in 0..form.trace_components() {
-            for i in 0..matrix.nrows() / modes {
-                let weights: Vec<f64> = space.samples.iter().map(|s| s.weight * direction(form, &s.frame, c)[i]).collect();
-                let block = integrate(values.as_ref(), &weights, space.values.as_ref());
-                matrix.as_mut().submatrix_mut(i * modes, c * face_modes, modes, face_modes).copy_from(&block);
+        for i in 0..matrix.nrows() / modes {
+            let mut weighted = Mat::zeros(space.samples.len(), matrix.ncols());
+            for c in 0..form.trace_components() {
+                let weights: Vec<f64> =
+                    space.samples.iter().map(|s| s.weight * direction(form, &s.frame, c)[i]).collect();
+                add_weighted_rows(
+                    weighted.subcols_mut(c * face_modes, face_modes),
+                    &weights,
+                    space.values.as_ref(),
+                );
             }
+            let moments = product(values.transpose(), weighted.as_ref());
+            gemm(
+                matrix.as_mut().subrows_mut(i * modes, modes),
+                Accum::Replace,
+                scalar.as_ref(),
+                moments.as_ref(),
+                1.0,
+            );
         }
     };
     fill(trace.as_mut(), trace_direction);
@@ -147,7 +180,11 @@ fn curved_face(
         // n × t₁ = ±t₂ and n × t₂ = ∓t₁, so F is E with its halves exchanged.
         let frame = &space.samples[0].frame;
         let sign = dot(flow_direction(form, frame, 0), frame.tangents[1]).signum();
-        add_scaled(flow.as_mut().subcols_mut(0, face_modes), sign, trace.as_ref().subcols(face_modes, face_modes));
+        add_scaled(
+            flow.as_mut().subcols_mut(0, face_modes),
+            sign,
+            trace.as_ref().subcols(face_modes, face_modes),
+        );
         add_scaled(flow.subcols_mut(face_modes, face_modes), -sign, trace.as_ref().subcols(0, face_modes));
     } else {
         fill(flow, flow_direction);

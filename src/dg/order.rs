@@ -1,8 +1,8 @@
 //! The polynomial order that an element needs.
 
-use crate::element::basis::MAX_ORDER;
 use crate::element::geometry::Geometry;
 use crate::element::grid::reference_vertex;
+use crate::element::lattice::MAX_ORDER;
 use crate::vector::{add, distance, dot, norm, scale, sub};
 
 /// The bound asked of the local interpolation error. The field's error is typically a third of it.
@@ -32,6 +32,6 @@ pub fn interpolation_error(kappa_h: f64, order: usize) -> f64 {
 /// mesh far finer than the wave is so because of its geometry.
 pub fn automatic_order(geometry: &Geometry, wave_number: f64) -> u8 {
     let bend = if geometry.is_affine() { 0.0 } else { curvature(geometry) };
-    let kappa_h = wave_number.hypot(4.0 * bend) * geometry.longest_edge();
+    let kappa_h = wave_number.hypot(2.0 * bend) * geometry.longest_edge();
     (2..MAX_ORDER).find(|&p| interpolation_error(kappa_h, p) <= TARGET).unwrap_or(MAX_ORDER) as u8
 }

@@ -9,8 +9,17 @@ use crate::vector::{ONE, Point, ZERO, c64, norm, sub, unit};
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Pml {
     /// Between two boxes, each given by its least and greatest corner.
-    Box { inner: [Point; 2], outer: [Point; 2], reflection: f64 },
-    Radial { center: Point, inner: f64, outer: f64, reflection: f64 },
+    Box {
+        inner: [Point; 2],
+        outer: [Point; 2],
+        reflection: f64,
+    },
+    Radial {
+        center: Point,
+        inner: f64,
+        outer: f64,
+        reflection: f64,
+    },
 }
 
 /// The stretch s at `depth` into a layer, and the complex length that it has added up to there.
@@ -41,7 +50,9 @@ impl Pml {
                 let r = norm(sub(x, center));
                 let (radial, added) = stretch(r - inner, outer - inner, k, reflection);
                 let along = projector(unit(sub(x, center)));
-                let around = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j && i < dim) - along[i][j]));
+                let around = std::array::from_fn(|i| {
+                    std::array::from_fn(|j| f64::from(i == j && i < dim) - along[i][j])
+                });
                 let angular = ONE + added / r;
                 [(radial, along), (angular, around), (if dim == 3 { angular } else { ONE }, [[0.0; 3]; 3])]
             }
@@ -65,10 +76,13 @@ impl Pml {
         };
         let (a, b) = (medium.a.entry(0, 0), medium.b.entry(0, 0));
         match form {
-            Form::Curl => {
-                Medium { a: tensor(&|s| a * determinant / (s * s)), b: tensor(&|s| b * determinant / (s * s)) }
+            Form::Curl => Medium {
+                a: tensor(&|s| a * determinant / (s * s)),
+                b: tensor(&|s| b * determinant / (s * s)),
+            },
+            Form::Div { .. } => {
+                Medium { a: Tensor::Scalar(a * determinant), b: tensor(&|s| b * s * s / determinant) }
             }
-            Form::Div { .. } => Medium { a: Tensor::Scalar(a * determinant), b: tensor(&|s| b * s * s / determinant) },
         }
     }
 }

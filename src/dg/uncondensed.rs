@@ -57,15 +57,21 @@ impl Element<'_> {
         });
         let mut add = |first: usize, components: usize, factor: c64, tensor: fn(&Medium) -> &Tensor| {
             for (i, j) in (0..components).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                let mut block = matrix.as_mut().submatrix_mut(first + i * modes, first + j * modes, modes, modes);
+                let mut block =
+                    matrix.as_mut().submatrix_mut(first + i * modes, first + j * modes, modes, modes);
                 let Some((values, samples)) = &stretched else {
                     (0..modes).for_each(|m| block[(m, m)] += factor * tensor(medium).entry(i, j));
                     continue;
                 };
-                let weights: Vec<c64> = samples.iter().map(|(w, medium)| tensor(medium).entry(i, j) * w).collect();
+                let weights: Vec<c64> =
+                    samples.iter().map(|(w, medium)| tensor(medium).entry(i, j) * w).collect();
                 for unit in [ONE, I].into_iter().filter(|_| weights.iter().any(|&w| w != ZERO)) {
                     let part: Vec<f64> = weights.iter().map(|w| (w * unit.conj()).re).collect();
-                    add_real(block.as_mut(), factor * unit, integrate(values.as_ref(), &part, values.as_ref()).as_ref());
+                    add_real(
+                        block.as_mut(),
+                        factor * unit,
+                        integrate(values.as_ref(), &part, values.as_ref()).as_ref(),
+                    );
                 }
             }
         };

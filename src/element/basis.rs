@@ -3,15 +3,9 @@
 use std::ops::{Add, Mul, Sub};
 
 use super::jacobi::Recurrence;
+use super::lattice::{self, MAX_ORDER};
+use crate::linalg::vectorized;
 use crate::vector::{Point, c64};
-
-/// The highest polynomial order.
-pub const MAX_ORDER: usize = 10;
-
-/// The dimension of the polynomials of degree `order` or less in `dim` variables.
-pub fn polynomial_count(dim: usize, order: usize) -> usize {
-    (1..=dim).fold(1, |count, k| count * (order + k) / k)
-}
 
 /// φᵢⱼₖ ∝ Qᵢ⁰ Qⱼ^(2i+1) Qₖ^(2i+2j+2), sorted by total degree: a lower order's basis is a prefix.
 #[derive(Clone, Debug)]
@@ -30,12 +24,40 @@ trait Number:
 }
 impl Number for f64 {}
 impl Number for c64 {}
+impl Number for Lanes {}
+
+/// How many points [`Basis::series`] takes at once.
+const LANES: usize = 8;
+
+#[derive(Clone, Copy)]
+struct Lanes([f64; LANES]);
+
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(value: f64) -> Self {
+        Lanes([value; LANES])
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($($operator:ident $method:ident $right:ty),*) => {$(
+        impl $operator<$right> for Lanes {
+            type Output = Lanes;
+            #[inline(always)]
+            fn $method(mut self, right: $right) -> Lanes {
+                self.0.iter_mut().zip(Lanes::from(right).0).for_each(|(left, right)| *left = left.$method(right));
+                self
+            }
+        }
+    )*};
+}
+lane_by_lane!(Add add Lanes, Sub sub Lanes, Mul mul Lanes, Mul mul f64);
 
 impl Basis {
     pub fn new(dim: usize, order: usize) -> Self {
         let top = |axis: usize, used: usize| if axis < dim { order - used } else { 0 };
         let mut next: Vec<usize> =
-            (0..=order).map(|n| if n == 0 { 0 } else { polynomial_count(dim, n - 1) }).collect();
+            (0..=order).map(|n| if n == 0 { 0 } else { lattice::count(dim, n - 1) }).collect();
         let mut places = Vec::new();
         for i in 0..=order {
             for j in 0..=top(1, i) {
@@ -56,7 +78,7 @@ impl Basis {
     }
 
     pub fn values(&self, xi: Point, values: &mut [f64]) {
-        self.evaluate(xi, values);
+        self.visit(xi, |i, value| values[i] = value);
     }
 
     /// ∂φ/∂ξ along one axis, as Im φ(ξ + iδ)/δ: exact to rounding, as nothing is subtracted.
@@ -64,39 +86,64 @@ impl Basis {
         const STEP: f64 = 1e-30;
         let mut xi = xi.map(c64::from);
         xi[axis].im = STEP;
-        let mut values = vec![c64::from(0.0); self.count()];
-        self.evaluate(xi, &mut values);
-        derivatives.iter_mut().zip(values).for_each(|(derivative, value)| *derivative = value.im / STEP);
+        self.visit(xi, |i, value: c64| derivatives[i] = value.im / STEP);
     }
 
-    fn evaluate<N: Number>(&self, xi: [N; 3], values: &mut [N]) {
-        let one = N::from(1.0);
+    /// Σ cᵢφᵢ at many points.
+    pub fn series(&self, coefficients: &[c64], points: &[Point]) -> Vec<c64> {
+        let mut sums = Vec::with_capacity(points.len());
+        vectorized(
+            #[inline(always)]
+            || {
+                for points in points.chunks(LANES) {
+                    let xi =
+                        [0, 1, 2].map(|axis| Lanes(std::array::from_fn(|n| points[n % points.len()][axis])));
+                    let (mut re, mut im) = (Lanes::from(0.0), Lanes::from(0.0));
+                    self.visit(
+                        xi,
+                        #[inline(always)]
+                        |i, value| {
+                            (re, im) = (re + value * coefficients[i].re, im + value * coefficients[i].im)
+                        },
+                    );
+                    sums.extend((0..points.len()).map(|n| c64::new(re.0[n], im.0[n])));
+                }
+            },
+        );
+        sums
+    }
+
+    /// Hands `take` the index and the value of each function.
+    #[inline(always)]
+    fn visit<N: Number>(&self, xi: [N; 3], mut take: impl FnMut(usize, N)) {
+        let (zero, one) = (N::from(0.0), N::from(1.0));
         let t = [one - xi[1] - xi[2], one - xi[2], one];
         let s = [xi[0] * 2.0 - t[0], xi[1] * 2.0 - t[1], xi[2] * 2.0 - one];
-        // Yields `factor` · Qₙ^α on one axis, for every n that the order leaves room for.
-        let run = |axis: usize, alpha: usize, used: usize, factor: N| {
-            let count = if axis < self.dim { self.order - used + 1 } else { 1 };
-            let (mut last, mut now) = (N::from(0.0), factor);
-            self.steps[alpha][..count].iter().enumerate().map(move |(n, step)| {
-                if n > 0 {
-                    let next =
-                        (s[axis] * step.s + t[axis] * step.t) * now - t[axis] * t[axis] * step.back * last;
-                    (last, now) = (now, next);
-                }
-                (n, now)
-            })
+        let steps = |axis: usize, alpha: usize, used: usize| {
+            &self.steps[alpha][..if axis < self.dim { self.order - used + 1 } else { 1 }]
         };
-        let mut index = 0;
-        for (i, first) in run(0, 0, 0, one) {
-            for (j, second) in run(1, 2 * i + 1, i, first) {
-                for (_, third) in run(2, 2 * (i + j) + 2, i + j, second) {
+        let (mut index, mut first) = (0, [zero, one]);
+        for (i, step) in steps(0, 0, 0).iter().enumerate() {
+            let mut second = [zero, advance(&mut first, i, step, s[0], t[0])];
+            for (j, step) in steps(1, 2 * i + 1, i).iter().enumerate() {
+                let mut third = [zero, advance(&mut second, j, step, s[1], t[1])];
+                for (k, step) in steps(2, 2 * (i + j) + 2, i + j).iter().enumerate() {
                     let (place, norm) = self.places[index];
-                    values[place] = third * norm;
+                    take(place, advance(&mut third, k, step, s[2], t[2]) * norm);
                     index += 1;
                 }
             }
         }
     }
+}
+
+/// Moves the last two terms of a recurrence on to term n, and gives that.
+#[inline(always)]
+fn advance<N: Number>(terms: &mut [N; 2], n: usize, step: &Recurrence, s: N, t: N) -> N {
+    if n > 0 {
+        *terms = [terms[1], (s * step.s + t * step.t) * terms[1] - t * t * step.back * terms[0]];
+    }
+    terms[1]
 }
 
 #[cfg(test)]
@@ -108,7 +155,7 @@ mod tests {
     fn the_basis_is_orthonormal() {
         for (dim, order) in [(1, 10), (2, 10), (3, 5)] {
             let (basis, rule) = (Basis::new(dim, order), Rule::new(dim, 2 * order));
-            let n = polynomial_count(dim, order);
+            let n = lattice::count(dim, order);
             let (mut gram, mut values) = (vec![0.0; n * n], vec![0.0; n]);
             for (&xi, weight) in rule.points.iter().zip(&rule.weights) {
                 basis.values(xi, &mut values);

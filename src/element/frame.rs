@@ -1,13 +1,12 @@
 //! Lengths, normals and tangents from the Jacobian of an element's map.
 
+use super::geometry::{determinant, inverse};
 use super::grid::{face_axis, face_vertex, reference_vertex};
 use crate::vector::{Point, add, cross, dot, norm, scale, sub, unit};
 
 /// |det J|, and the gradients ∇ξₘ of the reference coordinates.
-pub fn metric([a, b, c]: [Point; 3]) -> (f64, [Point; 3]) {
-    let cofactors = [cross(b, c), cross(c, a), cross(a, b)];
-    let determinant = dot(a, cofactors[0]);
-    (determinant.abs(), cofactors.map(|row| scale(row, 1.0 / determinant)))
+pub fn metric(jacobian: [Point; 3]) -> (f64, [Point; 3]) {
+    (determinant(jacobian).abs(), inverse(jacobian))
 }
 
 /// An orthonormal frame at a point of a face.
@@ -23,7 +22,8 @@ pub struct Frame {
 
 impl Frame {
     pub fn new(dim: usize, face: usize, jacobian: [Point; 3]) -> Self {
-        let push = |d: Point| add(add(scale(jacobian[0], d[0]), scale(jacobian[1], d[1])), scale(jacobian[2], d[2]));
+        let push =
+            |d: Point| add(add(scale(jacobian[0], d[0]), scale(jacobian[1], d[1])), scale(jacobian[2], d[2]));
         let first = push(face_axis(face, 0));
         let second = if dim == 3 { push(face_axis(face, 1)) } else { [0.0, 0.0, 1.0] };
         let area = cross(first, second);

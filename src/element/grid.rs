@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use faer::{Accum, Mat, MatRef};
 
-use super::basis::{Basis, MAX_ORDER};
+use super::basis::Basis;
 use super::geometry::Geometry;
-use super::lattice;
+use super::lattice::{self, MAX_ORDER};
 use super::quadrature::Rule;
 use crate::linalg::gemm;
 use crate::vector::{Point, add, scale, sub};
@@ -69,7 +69,10 @@ impl Grid {
 
     /// The equispaced nodes of an order.
     pub fn nodes(dim: usize, order: usize) -> &'static Grid {
-        Self::cached(dim, 5, order, || Rule { points: lattice::points(dim, order).to_vec(), weights: Vec::new() })
+        Self::cached(dim, 5, order, || Rule {
+            points: lattice::points(dim, order).to_vec(),
+            weights: Vec::new(),
+        })
     }
 
     fn cached(dim: usize, kind: usize, size: usize, rule: impl FnOnce() -> Rule) -> &'static Grid {
@@ -91,7 +94,9 @@ impl Grid {
     /// φᵢ at each point: a row for each point, a column for each function.
     pub fn values(&self, order: usize) -> MatRef<'_, f64> {
         let basis = basis(self.dim, order);
-        self.values[order].get_or_init(|| self.tabulate(basis.count(), |xi, row| basis.values(xi, row))).as_ref()
+        self.values[order]
+            .get_or_init(|| self.tabulate(basis.count(), |xi, row| basis.values(xi, row)))
+            .as_ref()
     }
 
     /// ∂φᵢ/∂ξₘ for each axis m, laid out like [`Grid::values`].

@@ -42,7 +42,7 @@ fn lattice(dim: usize, order: usize) -> &'static Lattice {
     })
 }
 
-/// The number of nodes.
+/// The number of nodes, which is the dimension of the polynomials of that degree.
 pub const fn count(dim: usize, order: usize) -> usize {
     match dim {
         1 => order + 1,

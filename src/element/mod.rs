@@ -5,11 +5,11 @@ pub mod bernstein;
 pub mod blend;
 #[cfg(test)]
 mod curved_tests;
+pub mod frame;
 pub mod geometry;
+pub mod grid;
 mod jacobi;
 pub mod lattice;
-pub mod quadrature;
-pub mod frame;
-pub mod grid;
 pub mod orthonormal;
+pub mod quadrature;
 pub mod reference;

@@ -1,9 +1,8 @@
 //! From the reference basis to one that is orthonormal on the element or face itself.
 
-use faer::{Mat, MatRef};
+use faer::{Accum, Mat, MatRef};
 
-use super::reference::integrate;
-use crate::linalg::product;
+use crate::linalg::{add_weighted_rows, gemm_lower, mapped, product, vectorized};
 
 /// The matrix C with φ = φ̂ C. It is upper triangular, so lower orders remain a prefix.
 pub enum Orthonormalizer {
@@ -15,29 +14,40 @@ pub enum Orthonormalizer {
 impl Orthonormalizer {
     /// C = L⁻ᵀ for the mass matrix L Lᵀ of the tabulated functions. Positive weights make it definite.
     pub fn new(values: MatRef<f64>, weights: &[f64]) -> Self {
-        let mut lower = integrate(values, weights, values);
-        let n = lower.nrows();
-        // Gram–Schmidt in the mass inner product: the column operations that give L also give L⁻ᵀ.
-        let mut inverse = Mat::<f64>::identity(n, n);
-        let (mut column, mut function) = (vec![0.0; n], vec![0.0; n]);
-        for j in 0..n {
-            let scale = 1.0 / lower[(j, j)].sqrt();
-            column.iter_mut().zip(lower.col_as_slice(j)).for_each(|(c, l)| *c = l * scale);
-            inverse.col_as_slice_mut(j).iter_mut().for_each(|c| *c *= scale);
-            function.copy_from_slice(inverse.col_as_slice(j));
-            for k in j + 1..n {
-                let weight = column[k];
-                lower.col_as_slice_mut(k)[k..].iter_mut().zip(&column[k..]).for_each(|(l, c)| *l -= weight * c);
-                inverse.col_as_slice_mut(k)[..=j].iter_mut().zip(&function).for_each(|(c, f)| *c -= weight * f);
-            }
-        }
-        Orthonormalizer::Matrix(inverse)
+        let mut weighted = Mat::zeros(values.nrows(), values.ncols());
+        add_weighted_rows(weighted.as_mut(), weights, values);
+        // Gram–Schmidt in the mass inner product: the column operations that make L of the mass matrix make
+        // L⁻ᵀ of the identity. One lies below the diagonal and the other above, so they share a matrix.
+        let n = values.ncols();
+        let mut both = Mat::zeros(n, n);
+        gemm_lower(both.as_mut(), Accum::Replace, values.transpose(), weighted.as_ref(), 1.0);
+        let (mut lower, mut function) = (vec![0.0; n], vec![0.0; n]);
+        vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..n {
+                    let column = both.col_as_slice_mut(j);
+                    let scale = 1.0 / column[j].sqrt();
+                    column[j] = 1.0;
+                    column.iter_mut().for_each(|entry| *entry *= scale);
+                    lower.copy_from_slice(column);
+                    column[j + 1..].fill(0.0);
+                    function.copy_from_slice(column);
+                    for k in j + 1..n {
+                        let (weight, column) = (lower[k], both.col_as_slice_mut(k));
+                        column[..=j].iter_mut().zip(&function).for_each(|(c, f)| *c -= weight * f);
+                        column[k..].iter_mut().zip(&lower[k..]).for_each(|(c, l)| *c -= weight * l);
+                    }
+                }
+            },
+        );
+        Orthonormalizer::Matrix(both)
     }
 
     /// x C: tabulated reference functions become orthonormal ones.
     pub fn columns(&self, x: MatRef<f64>) -> Mat<f64> {
         match self {
-            Orthonormalizer::Scale(scale) => Mat::from_fn(x.nrows(), x.ncols(), |i, j| scale * x[(i, j)]),
+            Orthonormalizer::Scale(scale) => mapped(x, |entry| scale * entry),
             Orthonormalizer::Matrix(c) => product(x, c.as_ref()),
         }
     }

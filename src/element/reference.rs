@@ -4,9 +4,9 @@ use std::sync::OnceLock;
 
 use faer::{Mat, MatRef};
 
-use super::basis::MAX_ORDER;
 use super::grid::Grid;
-use crate::linalg::product;
+use super::lattice::MAX_ORDER;
+use crate::linalg::{add_weighted_rows, product};
 
 pub struct Reference {
     /// Rₘ = ∫ φᵢ ∂φⱼ/∂ξₘ, for each axis m.
@@ -32,7 +32,8 @@ pub struct Products {
 
 /// leftᵀ diag(weights) right.
 pub fn integrate(left: MatRef<f64>, weights: &[f64], right: MatRef<f64>) -> Mat<f64> {
-    let weighted = Mat::from_fn(right.nrows(), right.ncols(), |q, j| weights[q] * right[(q, j)]);
+    let mut weighted = Mat::zeros(right.nrows(), right.ncols());
+    add_weighted_rows(weighted.as_mut(), weights, right);
     product(left.transpose(), weighted.as_ref())
 }
 
@@ -40,9 +41,9 @@ impl Reference {
     pub fn get(dim: usize, order: usize) -> &'static Reference {
         static ALL: [[OnceLock<Reference>; MAX_ORDER + 1]; 2] = [const { [const { OnceLock::new() }; _] }; _];
         ALL[dim - 2][order].get_or_init(|| {
-            let (grid, face) = (Grid::volume(dim, 2 * order + 2), Grid::volume(dim - 1, 2 * order + 6));
+            let (grid, face) = (Grid::volume(dim, 2 * order), Grid::volume(dim - 1, 2 * order));
             let against = |slopes: &Mat<f64>| integrate(grid.values(order), &grid.weights, slopes.as_ref());
-            let on_face = |f| Grid::face(dim, f, 2 * order + 6).values(order);
+            let on_face = |f| Grid::face(dim, f, 2 * order).values(order);
             Reference {
                 derivative: grid.derivatives(order).iter().map(against).collect(),
                 trace: (0..=dim).map(|f| integrate(on_face(f), &face.weights, face.values(order))).collect(),
@@ -53,12 +54,17 @@ impl Reference {
 
     pub fn products(&self) -> &Products {
         self.products.get_or_init(|| {
-            let pairs = |left: &[Mat<f64>], right: &[Mat<f64>], f: fn(MatRef<f64>, MatRef<f64>) -> Mat<f64>| {
-                left.iter().map(|l| right.iter().map(|r| f(l.as_ref(), r.as_ref())).collect()).collect()
-            };
+            let pairs =
+                |left: &[Mat<f64>], right: &[Mat<f64>], f: fn(MatRef<f64>, MatRef<f64>) -> Mat<f64>| {
+                    left.iter().map(|l| right.iter().map(|r| f(l.as_ref(), r.as_ref())).collect()).collect()
+                };
             Products {
-                derivative_derivative: pairs(&self.derivative, &self.derivative, |l, r| product(l, r.transpose())),
-                trace_derivative: pairs(&self.trace, &self.derivative, |l, r| product(l.transpose(), r.transpose())),
+                derivative_derivative: pairs(&self.derivative, &self.derivative, |l, r| {
+                    product(l, r.transpose())
+                }),
+                trace_derivative: pairs(&self.trace, &self.derivative, |l, r| {
+                    product(l.transpose(), r.transpose())
+                }),
                 trace_transposed: self.trace.iter().map(|t| t.transpose().to_owned()).collect(),
                 trace_trace: pairs(&self.trace, &self.trace, |l, r| product(l.transpose(), r)),
                 face_mass: self.trace.iter().map(|t| product(t.as_ref(), t.transpose())).collect(),

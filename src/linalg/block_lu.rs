@@ -190,7 +190,7 @@ fn analyze(sizes: &[usize], edges: &[(u32, u32)]) -> Vec<(Vec<usize>, Vec<usize>
     let kept: Vec<u32> = (0..sizes.len() as u32).filter(|&block| sizes[block as usize] > 0).collect();
     let kept_sizes: Vec<usize> = kept.iter().map(|&block| sizes[block as usize]).collect();
     let mut steps = Vec::new();
-    for node in supernodes(&Graph::from_edges(sizes.len(), edges).induced(&kept), &kept_sizes) {
+    for node in supernodes(&Graph::from_edges(sizes.len(), edges).induced(&kept), &kept_sizes, &|| None) {
         let mut rest: Vec<usize> =
             node.blocks.iter().chain(&node.below).map(|&i| kept[i as usize] as usize).collect();
         while rest.len() > node.below.len() {

@@ -18,16 +18,18 @@ mod scalar;
 mod sparse;
 #[cfg(test)]
 mod testing;
+mod thin;
 
 pub use block_lu::BlockLu;
 pub use buffer::Buffer;
-pub use dense::{Pivots, eliminate, solve_leading};
+pub use dense::{eliminate, solve_leading};
 pub use graph::Graph;
-pub use krylov::{Method, Operator, Outcome};
+pub use krylov::{Method, Operator};
 pub use partition::partition;
-pub use products::{add_real, add_scaled, cast, on_parts, product, real_product, squared_norms, sum_over, update};
+pub use products::*;
 pub use scalar::{Float, FlushDenormals, Scalar, gemm, gemm_lower};
 pub use sparse::{BlockMatrix, Factor, Symbolic};
+pub use thin::product_with_parts;
 
 /// A factorisation could not go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

@@ -3,6 +3,7 @@
 use faer::{Accum, Mat, MatMut, MatRef, c64};
 
 use super::scalar::{Number, Scalar, gemm};
+use super::thin::product_with_parts;
 
 pub fn product<T: Number>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
@@ -26,19 +27,63 @@ pub fn on_parts(x: MatRef<c64>, map: impl FnOnce(MatRef<f64>) -> Mat<f64>) -> Ma
 
 /// A real matrix times a complex one, at half the cost of a complex product.
 pub fn real_product(left: MatRef<f64>, right: MatRef<c64>) -> Mat<c64> {
-    on_parts(right, |parts| product(left, parts))
+    on_parts(right, |parts| product_with_parts(left, parts))
+}
+
+/// Runs plain loops with the widest vector instructions that this processor has. That reaches only what
+/// is inlined into `work`. Products and sums are not fused, so every processor gives the same bits.
+#[inline(always)]
+pub fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
 }
 
 /// Updates each entry from the one at the same place of another matrix.
 #[inline]
 pub fn update<A, B: Copy>(mut to: MatMut<A>, from: MatRef<B>, change: impl Fn(&mut A, B)) {
     assert_eq!(to.shape(), from.shape());
-    for j in 0..from.ncols() {
-        match (to.as_mut().col_mut(j).try_as_col_major_mut(), from.col(j).try_as_col_major()) {
-            (Some(to), Some(from)) => to.as_slice_mut().iter_mut().zip(from.as_slice()).for_each(|(a, b)| change(a, *b)),
-            _ => (0..from.nrows()).for_each(|i| change(&mut to[(i, j)], from[(i, j)])),
-        }
-    }
+    let (Some(mut columns), Some(sources)) = (to.as_mut().try_as_col_major_mut(), from.try_as_col_major())
+    else {
+        return (0..from.ncols())
+            .for_each(|j| (0..from.nrows()).for_each(|i| change(&mut to[(i, j)], from[(i, j)])));
+    };
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in 0..sources.ncols() {
+                for (a, b) in
+                    columns.as_mut().col_mut(j).as_slice_mut().iter_mut().zip(sources.col(j).as_slice())
+                {
+                    change(a, *b);
+                }
+            }
+        },
+    );
+}
+
+/// A copy with each entry mapped.
+pub fn mapped<A: Number, B: Copy>(from: MatRef<B>, map: impl Fn(B) -> A) -> Mat<A> {
+    let mut result = Mat::zeros(from.nrows(), from.ncols());
+    update(result.as_mut(), from, |to, from| *to = map(from));
+    result
+}
+
+/// to += diag(weights) · from.
+pub fn add_weighted_rows(to: MatMut<f64>, weights: &[f64], from: MatRef<f64>) {
+    let (Some(mut to), Some(from)) = (to.try_as_col_major_mut(), from.try_as_col_major()) else {
+        unreachable!("tables are stored by column")
+    };
+    vectorized(
+        #[inline(always)]
+        || {
+            for j in 0..from.ncols() {
+                for ((sum, x), weight) in
+                    to.as_mut().col_mut(j).as_slice_mut().iter_mut().zip(from.col(j).as_slice()).zip(weights)
+                {
+                    *sum += weight * x;
+                }
+            }
+        },
+    );
 }
 
 /// y += factor · x.
@@ -52,9 +97,7 @@ pub fn add_real(y: MatMut<c64>, factor: c64, x: MatRef<f64>) {
 }
 
 pub fn cast<T: Scalar>(x: MatRef<c64>) -> Mat<T> {
-    let mut result = Mat::zeros(x.nrows(), x.ncols());
-    update(result.as_mut(), x, |to, from| *to = T::from_c64(from));
-    result
+    mapped(x, T::from_c64)
 }
 
 pub fn squared_norms(x: MatRef<c64>) -> impl Iterator<Item = f64> {

@@ -8,7 +8,7 @@ use super::{Mesh, NONE, contact, curved, validity};
 use crate::Result;
 use crate::element::geometry::bounds;
 use crate::error::refuse;
-use crate::vector::{Point, distance, sub};
+use crate::vector::{Point, distance, dot, sub};
 
 const MAX_WARNINGS: usize = 20;
 
@@ -148,7 +148,7 @@ fn flatten(points: &mut [Point], cells: &Cells, expected_dim: Option<usize>) -> 
     Ok(())
 }
 
-/// The nodes that are vertices of elements, by number, and each node's index among them.
+/// The nodes that are vertices of elements, by position, and each node's index among them.
 fn vertices(contents: &Contents, cells: &Cells, dim: usize) -> (Vec<Point>, Vec<u32>) {
     let mut vertex_of_node = vec![NONE; contents.points.len()];
     cells
@@ -158,7 +158,11 @@ fn vertices(contents: &Contents, cells: &Cells, dim: usize) -> (Vec<Point>, Vec<
         .for_each(|&node| vertex_of_node[node as usize] = 0);
     let mut nodes: Vec<usize> =
         (0..contents.points.len()).filter(|&node| vertex_of_node[node] == 0).collect();
-    nodes.sort_unstable_by_key(|&node| contents.node_numbers[node]);
+    // Along a direction that no mesh is aligned with, so that the order survives rounding. It fixes the frames
+    // and Gauss points of curved elements, which therefore do not depend on how the file numbers its nodes.
+    let height =
+        |node: usize| dot(contents.points[node], [1.0, 0.754_877_666_246_692_7, 0.569_840_290_998_053_2]);
+    nodes.sort_by(|&a, &b| height(a).total_cmp(&height(b)));
     nodes.iter().enumerate().for_each(|(vertex, &node)| vertex_of_node[node] = vertex as u32);
     (nodes.iter().map(|&node| contents.points[node]).collect(), vertex_of_node)
 }

@@ -80,6 +80,7 @@ pub fn layered(dim: usize, radii: &[f64], hollow: bool, n: usize, geometric_orde
 }
 
 /// The unit square or cube with n divisions on each side: the region "box" and the boundary "outer".
+#[cfg(test)]
 pub fn cube(dim: usize, n: usize) -> String {
     // The bits of a corner's index are its coordinates. Each path along edges from 0 to its opposite is a simplex.
     let mut macros = Vec::new();

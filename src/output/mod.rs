@@ -16,9 +16,9 @@ mod tables;
 mod tests;
 mod text;
 
-pub use fields::{FieldLayout, FieldWriter, Piece, Quantity};
+pub use fields::{FieldLayout, Piece, Quantity};
 pub use folder::{Finished, Folder};
 pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
 pub use summary::summary;
-pub use text::{human_bytes, human_count, human_frequency, human_seconds, printable, significant};
+pub use text::{counted, human_bytes, human_count, human_frequency, human_seconds, printable, significant};

@@ -1,7 +1,7 @@
 //! The pixels of a picture that fall in a cell.
 
-use crate::element::geometry::{Geometry, depth};
 use crate::element::frame::metric;
+use crate::element::geometry::{Geometry, depth};
 use crate::vector::{Point, dot, sub};
 
 /// Square pixels in a plane of constant coordinate.
@@ -61,9 +61,15 @@ struct Inverse<'a> {
 
 impl<'a> Inverse<'a> {
     fn new(geometry: &'a Geometry) -> Self {
-        let edge = |m: usize| if m < geometry.dim { sub(geometry.vertex(m + 1), geometry.vertex(0)) } else { [0.0, 0.0, 1.0] };
+        let edge = |m: usize| {
+            if m < geometry.dim { sub(geometry.vertex(m + 1), geometry.vertex(0)) } else { [0.0, 0.0, 1.0] }
+        };
         let mut inverse = Inverse { geometry, gradients: metric([0, 1, 2].map(edge)).1, margin: 0.0 };
-        let farthest = geometry.nodes.iter().map(|&node| -depth(geometry.dim, inverse.straight(node))).fold(0.0, f64::max);
+        let farthest = geometry
+            .nodes
+            .iter()
+            .map(|&node| -depth(geometry.dim, inverse.straight(node)))
+            .fold(0.0, f64::max);
         inverse.margin = 1.5 * farthest + 1e-9;
         inverse
     }
@@ -78,6 +84,10 @@ impl<'a> Inverse<'a> {
         if depth(dim, xi) < -self.margin {
             return None;
         }
-        if self.geometry.is_affine() { Some(xi) } else { self.geometry.invert(x).filter(|&xi| depth(dim, xi) >= -1e-9) }
+        if self.geometry.is_affine() {
+            Some(xi)
+        } else {
+            self.geometry.invert(x).filter(|&xi| depth(dim, xi) >= -1e-9)
+        }
     }
 }

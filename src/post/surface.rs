@@ -20,7 +20,9 @@ use crate::dg::Scheme;
 use crate::linalg::{add_scaled, product, sum_over};
 use crate::physics::{Form, Medium, PlaneWave};
 use crate::schwarz::{ScatteredTraces, Solved};
-use crate::vector::{I, ONE, Phasor, Point, add, c64, conj, dot, norm_sqr, perpendiculars, scale, spread_directions, unit};
+use crate::vector::{
+    I, ONE, Phasor, Point, add, c64, conj, dot, norm_sqr, perpendiculars, scale, spread_directions, unit,
+};
 
 /// Some quadrature points, with six weighted values for each column: φ, then φₙᵀλ.
 struct Sheet {
@@ -41,15 +43,24 @@ pub struct Surface<'a> {
 
 fn sheet(form: Form, faces: &[ScatteredTraces]) -> (Sheet, Vec<c64>) {
     let columns = faces[0].trace.ncols();
-    let positions: Vec<Point> = faces.iter().flat_map(|face| &face.space.samples).map(|sample| sample.position).collect();
-    let (mut currents, mut power, mut row) = (Mat::zeros(positions.len(), 6 * columns), vec![c64::from(0.0); columns], 0);
+    let positions: Vec<Point> =
+        faces.iter().flat_map(|face| &face.space.samples).map(|sample| sample.position).collect();
+    let (mut currents, mut power, mut row) =
+        (Mat::zeros(positions.len(), 6 * columns), vec![c64::from(0.0); columns], 0);
     for ScatteredTraces { space, trace, flow } in faces {
         let (traces, flows) = (space.evaluate(trace.as_ref()), space.evaluate(flow.as_ref()));
         for (j, power) in power.iter_mut().enumerate() {
-            *power += 0.5 * trace.col_as_slice(j).iter().zip(flow.col_as_slice(j)).map(|(t, f)| t * f.conj()).sum::<c64>();
+            *power += 0.5
+                * trace
+                    .col_as_slice(j)
+                    .iter()
+                    .zip(flow.col_as_slice(j))
+                    .map(|(t, f)| t * f.conj())
+                    .sum::<c64>();
             for (q, sample) in space.samples.iter().enumerate() {
                 let values = [flows(j, q), form.flow_transposed(traces(j, q), sample.frame.normal)];
-                (values.iter().flatten().zip(6 * j..)).for_each(|(value, n)| currents[(row + q, n)] = value * sample.weight);
+                (values.iter().flatten().zip(6 * j..))
+                    .for_each(|(value, n)| currents[(row + q, n)] = value * sample.weight);
             }
         }
         row += space.samples.len();
@@ -58,13 +69,26 @@ fn sheet(form: Form, faces: &[ScatteredTraces]) -> (Sheet, Vec<c64>) {
 }
 
 impl<'a> Surface<'a> {
-    pub fn new(solved: &[Solved], scheme: &Scheme, background: &Medium, columns: usize, comm: &'a dyn Comm) -> Result<Self> {
+    pub fn new(
+        solved: &[Solved],
+        scheme: &Scheme,
+        background: &Medium,
+        columns: usize,
+        comm: &'a dyn Comm,
+    ) -> Result<Self> {
         let form = scheme.form();
-        let faces: Vec<_> = solved.iter().flat_map(|part| part.open_faces().into_iter().map(move |face| (part, face))).collect();
+        let faces: Vec<_> = solved
+            .iter()
+            .flat_map(|part| part.open_faces().into_iter().map(move |face| (part, face)))
+            .collect();
         let sheets = faces.par_chunks(8).map(|faces| {
-            Ok(sheet(form, &faces.iter().map(|(part, face)| part.scattered(*face)).collect::<Result<Vec<_>>>()?))
+            Ok(sheet(
+                form,
+                &faces.iter().map(|(part, face)| part.scattered(*face)).collect::<Result<Vec<_>>>()?,
+            ))
         });
-        let (sheets, powers): (Vec<_>, Vec<_>) = comm.agree(sheets.collect::<Result<Vec<_>>>())?.into_iter().unzip();
+        let (sheets, powers): (Vec<_>, Vec<_>) =
+            comm.agree(sheets.collect::<Result<Vec<_>>>())?.into_iter().unzip();
         let mut power: Vec<c64> = (0..columns).map(|j| powers.iter().map(|power| power[j]).sum()).collect();
         comm.sum(&mut power);
         let (k, y) = (scheme.physics.k0 * background.index(form).re, background.admittance(form).re);
@@ -102,7 +126,11 @@ impl<'a> Surface<'a> {
 
     /// F, by column and then by direction.
     pub fn amplitudes(&self, directions: &[Point], columns: Range<usize>) -> Vec<Vec<Phasor>> {
-        let spreading = if self.form.dim() == 3 { ONE / (4.0 * PI) } else { c64::cis(-PI / 4.0) / (8.0 * PI * self.k).sqrt() };
+        let spreading = if self.form.dim() == 3 {
+            ONE / (4.0 * PI)
+        } else {
+            c64::cis(-PI / 4.0) / (8.0 * PI * self.k).sqrt()
+        };
         let mut integrals = self.integrals(directions, columns);
         integrals.iter_mut().flatten().for_each(|n| *n = scale(*n, I * self.k * spreading));
         integrals
@@ -130,7 +158,8 @@ impl<'a> Surface<'a> {
         let count = if dim == 2 { 16.0 * lobes } else { 8.0 * lobes * lobes };
         let best = |directions: Vec<Point>| {
             let amplitudes = self.column_amplitudes(&directions, column);
-            let found = directions.into_iter().zip(amplitudes).max_by(|a, b| norm_sqr(a.1).total_cmp(&norm_sqr(b.1)));
+            let found =
+                directions.into_iter().zip(amplitudes).max_by(|a, b| norm_sqr(a.1).total_cmp(&norm_sqr(b.1)));
             found.unwrap_or_default()
         };
         let (mut found, mut step) = (best(spread_directions(dim, count as usize).collect()), 0.5 / lobes);
@@ -138,7 +167,11 @@ impl<'a> Surface<'a> {
             let [first, second] = perpendiculars(found.0);
             let offsets = (-2..=2).flat_map(|i| (-2..=2).map(move |j| (f64::from(i), f64::from(j))));
             let around = offsets.filter(|(_, j)| dim == 3 || *j == 0.0);
-            found = best(around.map(|(i, j)| unit(add(found.0, add(scale(first, i * step), scale(second, j * step))))).collect());
+            found = best(
+                around
+                    .map(|(i, j)| unit(add(found.0, add(scale(first, i * step), scale(second, j * step)))))
+                    .collect(),
+            );
             step /= 3.0;
         }
         found.1

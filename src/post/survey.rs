@@ -97,29 +97,45 @@ impl Survey<'_> {
     /// Surveys this rank's cells. A PML is no part of the physical problem, and is left out.
     pub fn run(&self, solved: &[Solved]) -> Result<Tally> {
         const CHUNK: usize = 16;
-        let chunks: Vec<_> = solved.iter().flat_map(|part| (0..part.cells().len()).step_by(CHUNK).map(move |first| (part, first))).collect();
+        let chunks: Vec<_> = solved
+            .iter()
+            .flat_map(|part| (0..part.cells().len()).step_by(CHUNK).map(move |first| (part, first)))
+            .collect();
         let mut total = Tally::default();
         for batch in chunks.chunks(4096) {
             let survey = |&(part, first): &(&Solved, usize)| {
                 let mut tally = Tally::default();
                 let cells = part.cells().iter().enumerate().skip(first).take(CHUNK);
-                cells.filter(|(_, cell)| !cell.pml).try_for_each(|(index, cell)| self.visit(part, index, cell, &mut tally))?;
+                cells
+                    .filter(|(_, cell)| !cell.pml)
+                    .try_for_each(|(index, cell)| self.visit(part, index, cell, &mut tally))?;
                 Ok(tally)
             };
-            total = batch.par_iter().map(survey).collect::<Result<Vec<_>>>()?.into_iter().fold(total, Tally::merged);
+            total = batch
+                .par_iter()
+                .map(survey)
+                .collect::<Result<Vec<_>>>()?
+                .into_iter()
+                .fold(total, Tally::merged);
         }
         Ok(total)
     }
 
     fn visit(&self, part: &Solved, index: usize, cell: &Cell, tally: &mut Tally) -> Result<()> {
         for face in cell.faces() {
-            if let (Across::Boundary(entry), Some(Condition::Admittance(y))) = (cell.sides[face].across, self.scheme.condition(cell, face)) {
+            if let (Across::Boundary(entry), Some(Condition::Admittance(y))) =
+                (cell.sides[face].across, self.scheme.condition(cell, face))
+            {
                 let trace = part.trace(index, face);
-                accumulate(tally.wall_losses.entry(entry).or_default(), squared_norms(trace.as_ref()).map(|square| 0.5 * y.re * square));
+                accumulate(
+                    tally.wall_losses.entry(entry).or_default(),
+                    squared_norms(trace.as_ref()).map(|square| 0.5 * y.re * square),
+                );
             }
         }
         let probes = self.probes.get(&cell.index);
-        let (pixels, pixel_points) = self.picture.map(|(raster, _)| raster.pixels_in(&cell.geometry)).unwrap_or_default();
+        let (pixels, pixel_points) =
+            self.picture.map(|(raster, _)| raster.pixels_in(&cell.geometry)).unwrap_or_default();
         let integrates = self.exact.is_some() || !self.scheme.medium(cell).is_lossless();
         if probes.is_none() && pixels.is_empty() && !integrates {
             return Ok(());
@@ -131,7 +147,9 @@ impl Survey<'_> {
         }
         if let Some((_, component)) = self.picture {
             let values = field.component_at(&pixel_points, component);
-            tally.pixels.extend(pixels.into_iter().zip(values).map(|(pixel, value)| (pixel, value, cell.region)));
+            tally
+                .pixels
+                .extend(pixels.into_iter().zip(values).map(|(pixel, value)| (pixel, value, cell.region)));
         }
         if integrates {
             self.integrate(cell, &field, tally);
@@ -144,7 +162,8 @@ impl Survey<'_> {
         // The error's leading term has degree p + 1, and its square is integrated exactly.
         let grid = Grid::volume(dim, 2 * order + 2);
         let points = grid.map(&cell.geometry).into_iter().zip(&grid.weights);
-        let points: Vec<(Point, f64)> = points.map(|((x, jacobian), w)| (x, w * metric(jacobian).0)).collect();
+        let points: Vec<(Point, f64)> =
+            points.map(|((x, jacobian), w)| (x, w * metric(jacobian).0)).collect();
         let state = field.sample(grid.values(order), self.columns);
         if let Some(exact) = self.exact {
             let layer = exact.layers[cell.material as usize];
@@ -160,13 +179,17 @@ impl Survey<'_> {
         }
         if !medium.is_lossless() {
             let density = |state: State| loss_density(self.scheme.physics.k0, medium, state);
-            // The peak is usually on a surface, where the nodes lie and no Gauss point does.
-            let nodes = Grid::nodes(dim, order);
-            let at_node = field.sample(nodes.values(order), self.columns);
-            let power = |j: usize| points.iter().enumerate().map(|(q, (_, weight))| weight * density(state(j, q))).sum();
+            // The peak is usually on a surface. Corners are left out, as a polynomial's error is greatest there.
+            let faces = cell.faces().map(|face| Grid::face(dim, face, 2 * order));
+            let faces: Vec<_> = faces
+                .map(|grid| (grid.points.len(), field.sample(grid.values(order), self.columns)))
+                .collect();
+            let power = |j: usize| {
+                points.iter().enumerate().map(|(q, (_, weight))| weight * density(state(j, q))).sum()
+            };
             let peak = |j: usize| {
-                let states = (0..points.len()).map(|q| state(j, q)).chain((0..nodes.points.len()).map(|q| at_node(j, q)));
-                states.map(density).fold(f64::MIN, f64::max)
+                let on_faces = faces.iter().flat_map(|(count, state)| (0..*count).map(move |q| state(j, q)));
+                (0..points.len()).map(|q| state(j, q)).chain(on_faces).map(density).fold(f64::MIN, f64::max)
             };
             let loss = tally.losses.entry(cell.region).or_default();
             loss.volume += points.iter().map(|(_, weight)| weight).sum::<f64>();

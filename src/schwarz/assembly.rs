@@ -34,10 +34,16 @@ fn unlock<T>(shared: Mutex<T>) -> T {
 }
 
 impl Subdomain {
-    fn for_each_element(&self, scheme: &Scheme, work: impl Fn(usize, &Element) -> Result<()> + Sync) -> Result<()> {
+    fn for_each_element(
+        &self,
+        scheme: &Scheme,
+        work: impl Fn(usize, &Element) -> Result<()> + Sync,
+    ) -> Result<()> {
         let cells = self.patch.cells[..self.patch.inside].par_iter().enumerate();
         // The failure of the first cell, whichever thread meets it.
-        cells.find_map_first(|(index, cell)| work(index, &Element::new(scheme, cell)).err()).map_or(Ok(()), Err)
+        cells
+            .find_map_first(|(index, cell)| work(index, &Element::new(scheme, cell)).err())
+            .map_or(Ok(()), Err)
     }
 
     /// The faces whose flux is passed on from inside the overlap.
@@ -47,7 +53,11 @@ impl Subdomain {
     }
 
     /// Those of a cell's faces that are in the set, each with its rows among the cell's traces.
-    fn faces_among(&self, set: &FxHashSet<(u32, u8)>, index: usize) -> Vec<((u32, u8), std::ops::Range<usize>)> {
+    fn faces_among(
+        &self,
+        set: &FxHashSet<(u32, u8)>,
+        index: usize,
+    ) -> Vec<((u32, u8), std::ops::Range<usize>)> {
         let cell = &self.patch.cells[index];
         let faces = cell.faces().map(|face| ((index as u32, face as u8), cell.trace_rows(self.form, face)));
         faces.filter(|(key, _)| set.contains(key)).collect()
@@ -55,14 +65,18 @@ impl Subdomain {
 
     /// K, without the transmission condition.
     pub fn assemble<T: Scalar>(&self, scheme: &Scheme) -> Result<(BlockMatrix<T>, FluxRows)> {
-        let (matrix, fluxes) = (Mutex::new(BlockMatrix::<T>::zeros(&self.symbolic)), Mutex::new(FluxRows::default()));
+        let (matrix, fluxes) =
+            (Mutex::new(BlockMatrix::<T>::zeros(&self.symbolic)), Mutex::new(FluxRows::default()));
         let passed_on = self.passed_on();
         let add = |index: usize, local: MatRef<T>| {
             let (blocks, mut matrix) = (self.blocks_of(index), lock(&matrix));
             let fields = self.field_unknowns(index);
             for (n, (i, rows)) in blocks.clone().enumerate() {
                 // Where the fields are unknowns, the traces of two faces meet only through them.
-                let coupled = blocks.clone().take(n + 1).filter(|(j, columns)| *j == i || fields == 0 || columns.start == 0);
+                let coupled = blocks
+                    .clone()
+                    .take(n + 1)
+                    .filter(|(j, columns)| *j == i || fields == 0 || columns.start == 0);
                 for (j, columns) in coupled {
                     matrix.add(i, j, local.submatrix(rows.start, columns.start, rows.len(), columns.len()));
                 }
@@ -73,8 +87,14 @@ impl Subdomain {
             if self.flux == Flux::Centered {
                 let coupling = |face| coupling(&self.patch, scheme, Facet::new(index, face));
                 add(index, cast(element.centered_matrix(coupling).as_ref()).as_ref());
-                for face in self.patch.cells[index].faces().filter(|&face| coupling(face) == Coupling::Average) {
-                    if let Some(other) = self.patch.opposite(Facet::new(index, face)).filter(|other| (other.cell as usize) < index) {
+                for face in
+                    self.patch.cells[index].faces().filter(|&face| coupling(face) == Coupling::Average)
+                {
+                    if let Some(other) = self
+                        .patch
+                        .opposite(Facet::new(index, face))
+                        .filter(|other| (other.cell as usize) < index)
+                    {
                         let (cell, other_face) = self.patch.at(other);
                         let block = element.centered_block(face, &Element::new(scheme, cell), other_face);
                         lock(&matrix).add(index, other.cell as usize, cast(block.as_ref()).as_ref());
@@ -84,13 +104,14 @@ impl Subdomain {
             }
             let faces = self.faces_among(&passed_on, index);
             if faces.is_empty() {
-                return element.condense(|local| add(index, local));
+                return element.condense(&mut |local| add(index, local));
             }
             // These rows also serve the true residual, so they are in double precision.
-            element.condense(|local: MatRef<c64>| {
+            element.condense(&mut |local: MatRef<c64>| {
                 add(index, cast(local).as_ref());
-                for (key, rows) in faces {
-                    let entry = |i: usize, j: usize| local[((rows.start + i).max(j), (rows.start + i).min(j))];
+                for (key, rows) in faces.iter().cloned() {
+                    let entry =
+                        |i: usize, j: usize| local[((rows.start + i).max(j), (rows.start + i).min(j))];
                     lock(&fluxes).insert(key, Mat::from_fn(rows.len(), local.ncols(), entry));
                 }
             })
@@ -103,7 +124,7 @@ impl Subdomain {
         let product = Mutex::new(Mat::zeros(x.nrows(), x.ncols()));
         self.for_each_element(scheme, |index, element| {
             let traces = self.gather_cell(index, x.as_ref());
-            let flux = element.flux(element.fields(traces.as_ref(), None)?.as_ref(), traces.as_ref());
+            let flux = element.apply(traces.as_ref())?;
             self.scatter_cell(index, flux.as_ref(), lock(&product).as_mut());
             Ok(())
         })?;

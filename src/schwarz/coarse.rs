@@ -8,9 +8,10 @@ use faer::{Accum, Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::interface::Interface;
+use super::local::Message;
 use super::plane_waves;
 use crate::dg::Scheme;
-use crate::linalg::{BlockLu, gemm, product, sum_over};
+use crate::linalg::{BlockLu, gemm, product, sum_over, update};
 use crate::vector::{ONE, ZERO, c64};
 use crate::{Error, Result};
 
@@ -18,8 +19,8 @@ use crate::{Error, Result};
 struct Share {
     /// The conjugate of W, on its inflows.
     basis: Mat<c64>,
-    /// T W on each inflow, for the columns of that inflow's source.
-    images: Vec<Mat<c64>>,
+    /// What comes in by each inflow, for the columns of its source.
+    messages: Vec<Message>,
     /// T W on the outgoing rows, for its own columns.
     outgoing: Mat<c64>,
 }
@@ -44,11 +45,19 @@ impl Coarse {
                 let mut g = Mat::zeros(local.subdomain.interface_size(), basis.ncols());
                 g.subrows_mut(0, basis.nrows()).copy_from(&basis);
                 let outflow = local.solve(g.as_ref(), None, false).1;
-                (Share { basis: conjugate(basis.as_ref()), images: Vec::new(), outgoing: outflow.outgoing }, outflow.messages)
+                (
+                    Share {
+                        basis: conjugate(basis.as_ref()),
+                        messages: Vec::new(),
+                        outgoing: outflow.outgoing,
+                    },
+                    outflow.messages,
+                )
             })
             .collect();
         let (mut shares, sent): (Vec<Share>, Vec<_>) = solved.into_iter().unzip();
-        let sizes = comm.all_gather(shares.iter().map(|share| share.basis.ncols()).collect::<Vec<_>>()).concat();
+        let sizes =
+            comm.all_gather(shares.iter().map(|share| share.basis.ncols()).collect::<Vec<_>>()).concat();
         let mut inbox = domain.inbox();
         domain.deliver(comm, sent.into_iter().enumerate(), |id| Some(sizes[id as usize]), &mut inbox);
 
@@ -56,12 +65,24 @@ impl Coarse {
         let blocks: Vec<(u32, u32, Vec<c64>)> = (shares.par_iter_mut().zip(inbox).zip(locals))
             .flat_map_iter(|((share, messages), local)| {
                 let (subdomain, mut blocks) = (local.subdomain, Vec::new());
-                for (n, message) in messages.into_iter().flatten().enumerate() {
-                    let (image, rows) = (local.impedances[n].data(&message), &subdomain.ports[n].rows);
-                    let block = product(share.basis.subrows(rows.start, rows.len()).transpose(), image.as_ref());
-                    let entries = block.col_iter().flat_map(|column| column.iter().map(|value| -value)).collect();
-                    blocks.push((subdomain.patch.id, subdomain.patch.inflows[n].peer, entries));
-                    share.images.push(image);
+                // Wᴴ(Z λ − q) = (Z W̄)ᵀλ − W̄ᵀq, as Z is symmetric.
+                let mut padded = share.basis.clone();
+                padded.resize_with(subdomain.radiation.end, share.basis.ncols(), |_, _| ZERO);
+                let mut z_basis = Mat::zeros(padded.nrows(), padded.ncols());
+                local.impedance.add_product(z_basis.as_mut(), 1.0, &padded);
+                share.messages = messages.into_iter().flatten().collect();
+                for ((message, rows), link) in
+                    share.messages.iter().zip(&subdomain.inflows).zip(&subdomain.patch.inflows)
+                {
+                    let [basis, z_basis] =
+                        [&padded, &z_basis].map(|all| all.subrows(rows.start, rows.len()).transpose());
+                    let mut block = product(basis, message.flux.as_ref());
+                    gemm(block.as_mut(), Accum::Add, z_basis, message.trace.as_ref(), -ONE);
+                    blocks.push((
+                        subdomain.patch.id,
+                        link.peer,
+                        block.col_iter().flat_map(|column| column.iter().copied()).collect(),
+                    ));
                 }
                 blocks
             })
@@ -71,9 +92,16 @@ impl Coarse {
         });
         let diagonal = sizes.iter().zip(0..).map(|(&size, i)| (i, i, Mat::identity(size, size)));
         let factors = BlockLu::new(&sizes, diagonal.chain(coupled).collect()).map_err(|breakdown| {
-            Error::Failure(format!("the coarse problem cannot be solved: {breakdown}. Set solver.coarse_space to \"none\""))
+            Error::Failure(format!(
+                "the coarse problem cannot be solved: {breakdown}. Set solver.coarse_space to \"none\""
+            ))
         });
-        let starts = std::iter::once(0).chain(sizes.iter().scan(0, |end, size| { *end += size; Some(*end) })).collect();
+        let starts = std::iter::once(0)
+            .chain(sizes.iter().scan(0, |end, size| {
+                *end += size;
+                Some(*end)
+            }))
+            .collect();
         Ok(Coarse { shares, starts, factors: comm.agree(factors)? })
     }
 
@@ -99,19 +127,33 @@ impl Coarse {
     /// x += factor · (I − T) W c; or with `early_only`, factor · (I − L) W c, which a sweep turns into W c.
     pub fn add(&self, interface: &Interface, x: MatMut<c64>, factor: c64, c: MatRef<c64>, early_only: bool) {
         let (domain, roster) = (interface.domain, &interface.domain.roster);
-        domain.split_mut(x).into_par_iter().zip(&self.shares).zip(&domain.subdomains).for_each(|((mut x, share), subdomain)| {
-            let (id, own) = (subdomain.patch.id, self.of(subdomain.patch.id, c));
-            // W c is the conjugate of conj(W) conj(c).
-            let spread = conjugate(product(share.basis.as_ref(), conjugate(own).as_ref()).as_ref());
-            crate::linalg::add_scaled(x.as_mut().subrows_mut(0, spread.nrows()), factor, spread.as_ref());
-            let images = share.images.iter().zip(&subdomain.ports).zip(&subdomain.patch.inflows);
-            let images = images.filter(|(_, link)| !early_only || roster.color(link.peer) < roster.color(id));
-            let images = images.map(|((image, port), link)| (image, port, link.peer));
-            for (image, port, source) in images.chain([(&share.outgoing, &subdomain.outgoing, id)]) {
-                let rows = x.as_mut().subrows_mut(port.rows.start, port.rows.len());
-                gemm(rows, Accum::Add, image.as_ref(), self.of(source, c), -factor);
-            }
-        });
+        let c = Mat::from_fn(c.nrows(), c.ncols(), |i, j| -factor * c[(i, j)]);
+        domain.split_mut(x).into_par_iter().zip(&self.shares).zip(&interface.locals).for_each(
+            |((mut x, share), local)| {
+                let (patch, outgoing) = (&local.subdomain.patch, &local.subdomain.outgoing);
+                let own = self.of(patch.id, c.as_ref());
+                let spread = product(share.basis.as_ref(), conjugate(own).as_ref());
+                update(x.as_mut().subrows_mut(0, spread.nrows()), spread.as_ref(), |x, spread| {
+                    *x -= spread.conj()
+                });
+                gemm(
+                    x.as_mut().subrows_mut(outgoing.start, outgoing.len()),
+                    Accum::Add,
+                    share.outgoing.as_ref(),
+                    own,
+                    ONE,
+                );
+                let inflows = patch.inflows.iter().map(|link| link.peer).zip(&share.messages).enumerate();
+                let inflows = inflows
+                    .filter(|(_, (peer, _))| !early_only || roster.color(*peer) < roster.color(patch.id));
+                let combined = inflows.map(|(inflow, (peer, message))| {
+                    let [trace, flux] = [&message.trace, &message.flux]
+                        .map(|part| product(part.as_ref(), self.of(peer, c.as_ref())));
+                    (inflow, Message { trace, flux })
+                });
+                local.take_in(combined, x);
+            },
+        );
     }
 
     /// x ← P x.

@@ -8,14 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::patch::{Facet, Link, Patch};
 use super::roster::Roster;
 use crate::dg::{Across, Discretization};
-use crate::element::basis::polynomial_count;
+use crate::element::lattice;
 use crate::linalg::{Graph, partition};
 use crate::vector::{Point, add, scale};
 
 /// A subdomain in the mesh's own numbering.
 #[derive(Default)]
 struct Outline {
-    /// Owned elements, then the layers of overlap, then those of the halo.
+    /// Owned elements, then the layers of overlap, then one of halo.
     elements: Vec<u32>,
     owned: usize,
     inside: usize,
@@ -29,7 +29,7 @@ pub struct Decomposition {
 
 impl Decomposition {
     /// Subdomains of equal work, numbered so that any run of consecutive ones is compact.
-    pub fn new(mesh: &Discretization, subdomains: usize, overlap: usize, halo: usize) -> Self {
+    pub fn new(mesh: &Discretization, subdomains: usize, overlap: usize) -> Self {
         let owner = compact_numbering(mesh, split(mesh, subdomains), subdomains);
         let mut owned = vec![Vec::new(); subdomains];
         let mut place = vec![0; owner.len()];
@@ -38,7 +38,7 @@ impl Decomposition {
             place[element as usize] = list.len() as u32;
             list.push(element);
         }
-        let grown: Vec<_> = owned.into_par_iter().map(|own| outline(mesh, own, &owner, overlap, halo)).collect();
+        let grown: Vec<_> = owned.into_par_iter().map(|own| outline(mesh, own, &owner, overlap)).collect();
         let (mut outlines, sources): (Vec<_>, Vec<_>) = grown.into_iter().unzip();
         for (target, links) in sources.into_iter().enumerate() {
             for Link { peer, mut facets } in links {
@@ -50,7 +50,8 @@ impl Decomposition {
     }
 
     pub fn roster(&self, ranks: usize, colors: usize) -> Roster {
-        let contacts = |outline: &Outline| outline.inflows.iter().map(|link| (link.peer, link.facets.len())).collect();
+        let contacts =
+            |outline: &Outline| outline.inflows.iter().map(|link| (link.peer, link.facets.len())).collect();
         Roster::new(&self.outlines.iter().map(contacts).collect::<Vec<_>>(), ranks, colors)
     }
 
@@ -61,13 +62,21 @@ impl Decomposition {
             let mut cell = mesh.cell(element);
             for side in &mut cell.sides {
                 if let Across::Cell { cell, face } = side.across {
-                    side.across = local.get(&cell).map_or(Across::Beyond, |&cell| Across::Cell { cell, face });
+                    side.across =
+                        local.get(&cell).map_or(Across::Beyond, |&cell| Across::Cell { cell, face });
                 }
             }
             cell
         };
         let cells = elements.par_iter().with_min_len(256).map(cell).collect();
-        Patch { id: id as u32, cells, owned: *owned, inside: *inside, inflows: inflows.clone(), outflows: outflows.clone() }
+        Patch {
+            id: id as u32,
+            cells,
+            owned: *owned,
+            inside: *inside,
+            inflows: inflows.clone(),
+            outflows: outflows.clone(),
+        }
     }
 }
 
@@ -78,11 +87,14 @@ fn split(mesh: &Discretization, subdomains: usize) -> Vec<u32> {
         return vec![0; mesh.order.len()];
     }
     let edges: Vec<(u32, u32)> = (mesh.elements())
-        .flat_map(|e| mesh.neighbors(e).filter(move |&(_, other)| e < other).map(move |(_, other)| (e, other)))
+        .flat_map(|e| {
+            mesh.neighbors(e).filter(move |&(_, other)| e < other).map(move |(_, other)| (e, other))
+        })
         .collect();
-    let work = |order: u8| (polynomial_count(mesh.mesh.dim - 1, order.into()) as f64).powf(2.5);
+    let work = |order: u8| (lattice::count(mesh.mesh.dim - 1, order.into()) as f64).powf(2.5);
     let least = work(mesh.order.iter().copied().min().unwrap_or(1));
-    let weights: Vec<u32> = mesh.order.iter().map(|&order| (8.0 * work(order) / least).round() as u32).collect();
+    let weights: Vec<u32> =
+        mesh.order.iter().map(|&order| (8.0 * work(order) / least).round() as u32).collect();
     partition(&Graph::from_edges(mesh.order.len(), &edges), &weights, subdomains)
 }
 
@@ -113,7 +125,12 @@ fn compact_numbering(mesh: &Discretization, mut owner: Vec<u32>, subdomains: usi
 }
 
 /// Grows the owned elements into a subdomain. Also gives its inflows as their sources see them.
-fn outline(mesh: &Discretization, mut elements: Vec<u32>, owner: &[u32], overlap: usize, halo: usize) -> (Outline, Vec<Link>) {
+fn outline(
+    mesh: &Discretization,
+    mut elements: Vec<u32>,
+    owner: &[u32],
+    overlap: usize,
+) -> (Outline, Vec<Link>) {
     let owned = elements.len();
     let mut held: FxHashSet<u32> = elements.iter().copied().collect();
     let mut front = 0;
@@ -124,7 +141,8 @@ fn outline(mesh: &Discretization, mut elements: Vec<u32>, owner: &[u32], overlap
                 break;
             }
             for n in std::mem::replace(&mut front, end)..end {
-                let beyond = mesh.neighbors(elements[n]).map(|(_, other)| other).filter(|&other| held.insert(other));
+                let beyond =
+                    mesh.neighbors(elements[n]).map(|(_, other)| other).filter(|&other| held.insert(other));
                 elements.extend(beyond);
             }
         }
@@ -143,9 +161,12 @@ fn outline(mesh: &Discretization, mut elements: Vec<u32>, owner: &[u32], overlap
             }
         }
     }
-    grow(&mut elements, &mut held, halo);
+    grow(&mut elements, &mut held, 1);
     let links = |end: usize| {
-        interface.iter().map(|(&peer, faces)| Link { peer, facets: faces.values().map(|f| f[end]).collect() }).collect()
+        interface
+            .iter()
+            .map(|(&peer, faces)| Link { peer, facets: faces.values().map(|f| f[end]).collect() })
+            .collect()
     };
     (Outline { elements, owned, inside, inflows: links(0), outflows: Vec::new() }, links(1))
 }

@@ -1,10 +1,12 @@
 //! The subdomains of one rank, and the way of messages between all subdomains.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 
 use super::local::Message;
+use super::patch::Link;
 use super::roster::Roster;
 use super::subdomain::Subdomain;
 use crate::comm::Comm;
@@ -26,7 +28,9 @@ impl Domain {
     pub fn new(subdomains: Vec<Subdomain>, roster: Roster, rank: usize) -> Self {
         let held = roster.held_by(rank);
         let mut remote: Vec<_> = (subdomains.iter().enumerate())
-            .flat_map(|(s, subdomain)| subdomain.patch.inflows.iter().enumerate().map(move |(port, link)| (link.peer, s, port)))
+            .flat_map(|(s, subdomain)| {
+                subdomain.patch.inflows.iter().enumerate().map(move |(port, link)| (link.peer, s, port))
+            })
             .filter(|(source, ..)| !held.contains(&(*source as usize)))
             .collect();
         remote.sort_unstable();
@@ -36,6 +40,20 @@ impl Domain {
     /// The rows of this rank's share of the interface vector.
     pub fn interface_size(&self) -> usize {
         self.subdomains.iter().map(Subdomain::interface_size).sum()
+    }
+
+    /// The rows of the interface vector whose data come from the same stage of a sweep or a later one.
+    pub fn late_rows(&self) -> Vec<Range<usize>> {
+        let (mut runs, mut first) = (Vec::new(), 0);
+        for Subdomain { patch, inflows, radiation, outgoing, .. } in &self.subdomains {
+            let is_late =
+                |(link, _): &(&Link, _)| self.roster.color(link.peer) >= self.roster.color(patch.id);
+            let late =
+                patch.inflows.iter().zip(inflows).filter(is_late).map(|(_, rows)| rows).chain([radiation]);
+            runs.extend(late.map(|rows| first + rows.start..first + rows.end));
+            first += outgoing.end;
+        }
+        runs
     }
 
     /// Each subdomain's rows of an interface vector.
@@ -59,7 +77,7 @@ impl Domain {
     }
 
     pub fn inbox(&self) -> Inbox {
-        self.subdomains.iter().map(|subdomain| subdomain.inflows().iter().map(|_| None).collect()).collect()
+        self.subdomains.iter().map(|subdomain| subdomain.inflows.iter().map(|_| None).collect()).collect()
     }
 
     /// Carries the messages of some subdomains, given in ascending order, to their neighbours.
@@ -89,11 +107,18 @@ impl Domain {
         }
         let expected = || {
             self.remote.iter().filter_map(|&(source, s, port)| {
-                Some((self.roster.rank(source), s, port, self.subdomains[s].ports[port].rows.len(), columns(source)?))
+                Some((
+                    self.roster.rank(source),
+                    s,
+                    port,
+                    self.subdomains[s].inflows[port].len(),
+                    columns(source)?,
+                ))
             })
         };
         let mut sizes: BTreeMap<usize, usize> = BTreeMap::new();
-        expected().for_each(|(rank, _, _, rows, columns)| *sizes.entry(rank).or_default() += 2 * rows * columns);
+        expected()
+            .for_each(|(rank, _, _, rows, columns)| *sizes.entry(rank).or_default() += 2 * rows * columns);
         let mut receives: Vec<_> = sizes.into_iter().map(|(rank, size)| (rank, vec![ZERO; size])).collect();
         comm.exchange(&sends.into_iter().collect::<Vec<_>>(), &mut receives);
         // Ranks hold consecutive subdomains, so the buffers in turn are in the order of the sources.
@@ -101,7 +126,9 @@ impl Domain {
         for (_, s, port, rows, columns) in expected() {
             let mut part = || {
                 let mut part = Mat::zeros(rows, columns);
-                (0..columns).for_each(|j| part.col_as_slice_mut(j).iter_mut().zip(&mut values).for_each(|(to, from)| *to = *from));
+                (0..columns).for_each(|j| {
+                    part.col_as_slice_mut(j).iter_mut().zip(&mut values).for_each(|(to, from)| *to = *from)
+                });
                 part
             };
             inbox[s][port] = Some(Message { trace: part(), flux: part() });

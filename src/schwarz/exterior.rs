@@ -38,64 +38,90 @@ const PANEL_FACES: usize = 32;
 impl Exterior {
     pub fn new(domain: &Domain, form: Form, shells: &[Shell]) -> Self {
         let modes: Vec<Harmonics> = shells.iter().map(|shell| Harmonics::new(form, shell.degree)).collect();
-        let panels = domain.subdomains.par_iter().map(|subdomain| panels(subdomain, shells, &modes)).collect();
+        let panels =
+            domain.subdomains.par_iter().map(|subdomain| panels(subdomain, shells, &modes)).collect();
         Exterior { form, shells: shells.to_vec(), panels }
     }
 
     /// The memory that [`Exterior::new`] will take, at most.
     pub fn bytes(domain: &Domain, form: Form, shells: &[Shell]) -> u64 {
         let modes = shells.iter().map(|shell| harmonics::count(form, shell.degree)).max().unwrap_or(0);
-        domain.subdomains.iter().map(|subdomain| (8 * modes * subdomain.radiation().rows.len()) as u64).sum()
+        domain.subdomains.iter().map(|subdomain| (8 * modes * subdomain.radiation.len()) as u64).sum()
     }
 
     /// Adds to the radiation ports of `result` the exterior's answer to the outgoing rows of `data`.
-    pub fn respond(&self, domain: &Domain, comm: &dyn Comm, response: &Response, data: MatRef<c64>, result: MatMut<c64>) {
+    pub fn respond(
+        &self,
+        domain: &Domain,
+        comm: &dyn Comm,
+        response: &Response,
+        data: MatRef<c64>,
+        result: MatMut<c64>,
+    ) {
         let counts = self.shells.iter().map(|shell| harmonics::count(self.form, shell.degree));
-        let starts: Vec<usize> = counts.clone().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
+        let starts: Vec<usize> =
+            counts.clone().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
         let mut outgoing = Mat::zeros(counts.sum(), data.ncols());
         let shares = domain.split(data);
-        let owned = (domain.subdomains.iter().zip(&self.panels).zip(&shares)).flat_map(|((subdomain, panels), share)| {
-            let rows = &subdomain.outgoing.rows;
-            let panels = panels.iter().filter(|panel| panel.first < rows.len());
-            panels.map(|panel| (panel, share.subrows(rows.start + panel.first, panel.moments.nrows())))
-        });
+        let owned = (domain.subdomains.iter().zip(&self.panels).zip(&shares)).flat_map(
+            |((subdomain, panels), share)| {
+                let rows = &subdomain.outgoing;
+                let panels = panels.iter().filter(|panel| panel.first < rows.len());
+                panels.map(|panel| (panel, share.subrows(rows.start + panel.first, panel.moments.nrows())))
+            },
+        );
         // In batches, so that few partial sums are held at once; they are added in a fixed order.
         for batch in owned.collect::<Vec<_>>().chunks(64) {
-            let parts: Vec<_> = batch.par_iter().map(|(panel, w)| real_product(panel.moments.transpose(), *w)).collect();
+            let parts: Vec<_> =
+                batch.par_iter().map(|(panel, w)| real_product(panel.moments.transpose(), *w)).collect();
             for ((panel, _), part) in batch.iter().zip(parts) {
                 // The modes are orthonormal on the unit sphere.
                 let measure = self.shells[panel.shell].radius.powi(self.form.dim() as i32 - 1);
-                add_scaled(outgoing.subrows_mut(starts[panel.shell], part.nrows()), ONE / measure, part.as_ref());
+                add_scaled(
+                    outgoing.subrows_mut(starts[panel.shell], part.nrows()),
+                    ONE / measure,
+                    part.as_ref(),
+                );
             }
         }
         sum_over(&mut outgoing, |values| comm.sum(values));
         let incoming = response.apply(outgoing.as_ref());
-        (domain.split_mut(result).into_par_iter().zip(&domain.subdomains).zip(&self.panels)).for_each(|((mut share, subdomain), panels)| {
-            let answer = |panel: &Panel| {
-                real_product(panel.moments.as_ref(), incoming.subrows(starts[panel.shell], panel.moments.ncols()))
-            };
-            for (panel, g) in panels.iter().zip(panels.par_iter().map(answer).collect::<Vec<_>>()) {
-                add_scaled(share.as_mut().subrows_mut(subdomain.radiation().rows.start + panel.first, g.nrows()), ONE, g.as_ref());
-            }
-        });
+        (domain.split_mut(result).into_par_iter().zip(&domain.subdomains).zip(&self.panels)).for_each(
+            |((mut share, subdomain), panels)| {
+                let answer = |panel: &Panel| {
+                    real_product(
+                        panel.moments.as_ref(),
+                        incoming.subrows(starts[panel.shell], panel.moments.ncols()),
+                    )
+                };
+                for (panel, g) in panels.iter().zip(panels.par_iter().map(answer).collect::<Vec<_>>()) {
+                    add_scaled(
+                        share.as_mut().subrows_mut(subdomain.radiation.start + panel.first, g.nrows()),
+                        ONE,
+                        g.as_ref(),
+                    );
+                }
+            },
+        );
     }
 }
 
 fn panels(subdomain: &Subdomain, shells: &[Shell], modes: &[Harmonics]) -> Vec<Panel> {
     let (patch, form) = (&subdomain.patch, subdomain.form);
     let mut end = 0;
-    let faces: Vec<_> = (subdomain.radiation().facets.iter())
+    let faces: Vec<_> = (subdomain.radiation_facets().iter())
         .map(|&facet| {
             let (cell, face) = patch.at(facet);
             let vertex = cell.face_vertices(face).next().unwrap_or_default();
             let gap = |shell: &Shell| (distance(vertex, shell.center) - shell.radius).abs();
-            let shell = (0..shells.len()).min_by(|&a, &b| gap(&shells[a]).total_cmp(&gap(&shells[b]))).unwrap_or(0);
+            let shell =
+                (0..shells.len()).min_by(|&a, &b| gap(&shells[a]).total_cmp(&gap(&shells[b]))).unwrap_or(0);
             let first = end;
             end += subdomain.trace_size(facet);
             (facet, shell, first..end)
         })
         .collect();
-    let is_owned = |first: usize| first < subdomain.outgoing.rows.len();
+    let is_owned = |first: usize| first < subdomain.outgoing.len();
     let runs = faces.chunk_by(|a, b| a.1 == b.1 && is_owned(a.2.start) == is_owned(b.2.start));
     let runs: Vec<_> = runs.flat_map(|run| run.chunks(PANEL_FACES)).collect();
     let panel = |run: &[(super::patch::Facet, usize, std::ops::Range<usize>)]| {
@@ -129,20 +155,22 @@ fn panels(subdomain: &Subdomain, shells: &[Shell], modes: &[Harmonics]) -> Vec<P
 pub fn incident_data(domain: &Domain, scheme: &Scheme, drive: Drive) -> Mat<c64> {
     let mut data = Mat::zeros(domain.interface_size(), drive.columns());
     let y = scheme.background.map_or(ZERO, |medium| medium.admittance(scheme.form()));
-    domain.split_mut(data.as_mut()).into_par_iter().zip(&domain.subdomains).for_each(|(mut share, subdomain)| {
-        let mut first = 0;
-        for &facet in subdomain.radiation().facets.iter().filter(|_| drive.has_incident_wave()) {
-            let space = FaceSpace::new(scheme.form(), subdomain.patch.at(facet).0, facet.face.into());
-            let (trace, flow) = space.traces(drive.columns(), drive.incident(scheme));
-            for (port, sign) in [(subdomain.radiation(), -ONE), (&subdomain.outgoing, ONE)] {
-                if first < port.rows.len() {
-                    let mut rows = share.as_mut().subrows_mut(port.rows.start + first, space.size());
-                    add_scaled(rows.as_mut(), y, trace.as_ref());
-                    add_scaled(rows, sign, flow.as_ref());
+    domain.split_mut(data.as_mut()).into_par_iter().zip(&domain.subdomains).for_each(
+        |(mut share, subdomain)| {
+            let mut first = 0;
+            for &facet in subdomain.radiation_facets().iter().filter(|_| drive.has_incident_wave()) {
+                let space = FaceSpace::new(scheme.form(), subdomain.patch.at(facet).0, facet.face.into());
+                let (trace, flow) = space.traces(drive.columns(), drive.incident(scheme));
+                for (port, sign) in [(&subdomain.radiation, -ONE), (&subdomain.outgoing, ONE)] {
+                    if first < port.len() {
+                        let mut rows = share.as_mut().subrows_mut(port.start + first, space.size());
+                        add_scaled(rows.as_mut(), y, trace.as_ref());
+                        add_scaled(rows, sign, flow.as_ref());
+                    }
                 }
+                first += space.size();
             }
-            first += space.size();
-        }
-    });
+        },
+    );
     data
 }

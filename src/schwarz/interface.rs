@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use super::assembly::Loads;
 use super::domain::{Domain, Inbox};
 use super::exterior::Exterior;
-use super::local::{Local, Outflow};
+use super::local::{Local, Message, Outflow};
 use crate::Result;
 use crate::analytic::Response;
-use crate::comm::Comm;
+use crate::comm::{Comm, map_each};
 use crate::dg::Scheme;
 use crate::linalg::add_scaled;
 use crate::vector::{ONE, c64};
@@ -25,6 +25,13 @@ pub struct Interface<'a> {
     pub exterior: Option<(&'a Exterior, Response)>,
 }
 
+pub struct Residuals {
+    /// f + g − (K + Z) λ, by subdomain.
+    pub inner: Vec<Mat<c64>>,
+    /// The data that λ gives, less g.
+    pub interface: Mat<c64>,
+}
+
 pub struct Sweep {
     pub g: Mat<c64>,
     /// U g, with the part of the loads.
@@ -34,44 +41,43 @@ pub struct Sweep {
 }
 
 /// Adds the waiting messages of one subdomain to its share of an interface vector.
-fn take_in(local: &Local, messages: &mut [Option<super::local::Message>], mut share: MatMut<c64>) {
-    for ((port, impedance), message) in local.subdomain.ports.iter().zip(&local.impedances).zip(messages) {
-        if let Some(message) = message.take() {
-            impedance.add_data(share.as_mut().subrows_mut(port.rows.start, port.rows.len()), &message);
-        }
-    }
+fn take_in(local: &Local, messages: &mut [Option<Message>], share: MatMut<c64>) {
+    local.take_in(
+        messages.iter_mut().enumerate().filter_map(|(inflow, message)| Some((inflow, message.take()?))),
+        share,
+    );
 }
 
 fn add_outgoing(local: &Local, outflow: &Outflow, share: MatMut<c64>) {
-    let rows = &local.subdomain.outgoing.rows;
+    let rows = &local.subdomain.outgoing;
     add_scaled(share.subrows_mut(rows.start, rows.len()), ONE, outflow.outgoing.as_ref());
 }
 
 impl Interface<'_> {
     /// One sweep from y, with further right-hand sides in the subdomains.
-    pub fn sweep(&self, y: MatRef<c64>, loads: Option<&[Mat<c64>]>, keep_solutions: bool) -> Sweep {
+    pub fn sweep(&self, y: Mat<c64>, loads: Option<&[Mat<c64>]>, keep_solutions: bool) -> Sweep {
         let (domain, locals) = (self.domain, &self.locals);
-        let (mut g, mut inbox) = (y.to_owned(), domain.inbox());
+        let (columns, mut g, mut inbox) = (y.ncols(), y, domain.inbox());
         let mut solutions = vec![Mat::new(); locals.len()];
         for stage in 0..domain.roster.stages {
             let is_due = |id: u32| domain.roster.color(id) == stage;
-            let due: Vec<_> = (domain.split_mut(g.as_mut()).into_iter().zip(&mut inbox).zip(&mut solutions).enumerate())
-                .filter(|(s, _)| is_due(locals[*s].subdomain.patch.id))
-                .collect();
-            let sent: Vec<_> = (due.into_par_iter().with_max_len(1))
-                .map(|(s, ((mut share, messages), solution))| {
-                    take_in(&locals[s], messages, share.as_mut());
-                    let (x, outflow) = locals[s].solve(share.as_ref(), loads.map(|loads| &loads[s]), keep_solutions);
-                    add_outgoing(&locals[s], &outflow, share);
-                    if keep_solutions {
-                        *solution = x;
-                    }
-                    (s, outflow.messages)
-                })
-                .collect();
-            domain.deliver(self.comm, sent, |id| is_due(id).then_some(y.ncols()), &mut inbox);
+            let due: Vec<_> =
+                (domain.split_mut(g.as_mut()).into_iter().zip(&mut inbox).zip(&mut solutions).enumerate())
+                    .filter(|(s, _)| is_due(locals[*s].subdomain.patch.id))
+                    .collect();
+            let sent = map_each(due, |(s, ((mut share, messages), solution))| {
+                take_in(&locals[s], messages, share.as_mut());
+                let (x, outflow) =
+                    locals[s].solve(share.as_ref(), loads.map(|loads| &loads[s]), keep_solutions);
+                add_outgoing(&locals[s], &outflow, share);
+                if keep_solutions {
+                    *solution = x;
+                }
+                (s, outflow.messages)
+            });
+            domain.deliver(self.comm, sent, |id| is_due(id).then_some(columns), &mut inbox);
         }
-        let mut late = self.empty(&mut inbox, y.ncols());
+        let mut late = self.empty(&mut inbox, columns);
         self.add_exterior(g.as_ref(), late.as_mut());
         Sweep { g, late, solutions }
     }
@@ -80,7 +86,10 @@ impl Interface<'_> {
     fn empty(&self, inbox: &mut Inbox, columns: usize) -> Mat<c64> {
         let mut data = Mat::zeros(self.domain.interface_size(), columns);
         let shares = self.domain.split_mut(data.as_mut()).into_par_iter();
-        shares.zip(inbox).zip(&self.locals).for_each(|((share, messages), local)| take_in(local, messages, share));
+        shares
+            .zip(inbox)
+            .zip(&self.locals)
+            .for_each(|((share, messages), local)| take_in(local, messages, share));
         data
     }
 
@@ -99,7 +108,7 @@ impl Interface<'_> {
         incident: MatRef<c64>,
         scattered: MatRef<c64>,
         x: Option<&[Mat<c64>]>,
-    ) -> Result<(Vec<Mat<c64>>, Mat<c64>)> {
+    ) -> Result<Residuals> {
         let (domain, locals) = (self.domain, &self.locals);
         let mut g = incident.to_owned();
         add_scaled(g.as_mut(), ONE, scattered);
@@ -115,10 +124,14 @@ impl Interface<'_> {
         add_scaled(r.as_mut(), -ONE, scattered);
         let shares = domain.split_mut(r.as_mut()).into_iter().zip(domain.split(incident));
         for ((local, outflow), (mut share, incident)) in locals.iter().zip(&outflows).zip(shares) {
-            let rows = &local.subdomain.outgoing.rows;
-            add_scaled(share.as_mut().subrows_mut(rows.start, rows.len()), -ONE, incident.subrows(rows.start, rows.len()));
+            let rows = &local.subdomain.outgoing;
+            add_scaled(
+                share.as_mut().subrows_mut(rows.start, rows.len()),
+                -ONE,
+                incident.subrows(rows.start, rows.len()),
+            );
             add_outgoing(local, outflow, share);
         }
-        Ok((inner, r))
+        Ok(Residuals { inner, interface: r })
     }
 }

@@ -1,14 +1,15 @@
 //! One subdomain at one frequency: (K + Z) λ = f + g, and what it tells its neighbours.
 
+use std::ops::Range;
 use std::time::Instant;
 
-use faer::{Accum, Mat, MatRef, c32};
+use faer::{Accum, Mat, MatMut, MatRef, c32};
 
 use super::assembly::{FluxRows, Loads};
 use super::subdomain::Subdomain;
 use super::transmission::Impedance;
 use super::{Precision, Transmission};
-use crate::dg::{Flux, Scheme};
+use crate::dg::Scheme;
 use crate::linalg::{BlockMatrix, Factor, Scalar, add_scaled, gemm};
 use crate::vector::{ONE, c64};
 use crate::{Error, Result};
@@ -35,10 +36,9 @@ pub struct Outflow {
 
 pub struct Local<'a> {
     pub subdomain: &'a Subdomain,
-    /// Z, for each port.
-    pub impedances: Vec<Impedance>,
+    pub impedance: Impedance,
     factors: Factors,
-    /// K + Z. With single-precision factors of the upwind scheme it is not kept, to save its memory.
+    /// K + Z. See [`Subdomain::keeps_matrix`].
     matrix: Option<BlockMatrix<c64>>,
     flux_rows: FluxRows,
     /// The seconds that assembly and factorisation took.
@@ -46,18 +46,21 @@ pub struct Local<'a> {
 }
 
 impl<'a> Local<'a> {
-    pub fn new(subdomain: &'a Subdomain, scheme: &Scheme, transmission: Transmission, precision: Precision) -> Result<Self> {
+    pub fn new(
+        subdomain: &'a Subdomain,
+        scheme: &Scheme,
+        transmission: Transmission,
+        precision: Precision,
+    ) -> Result<Self> {
         let start = Instant::now();
-        let inflows = subdomain.inflows().iter().map(|port| Impedance::new(&subdomain.patch, &port.facets, scheme, transmission));
-        let mut impedances = inflows.collect::<Result<Vec<_>>>()?;
-        impedances.push(Impedance::radiation(&subdomain.patch, &subdomain.radiation().facets, scheme));
+        let impedance = Impedance::new(subdomain, scheme, transmission);
         let assembled;
-        let (factors, matrix, flux_rows) = if precision == Precision::Mixed && subdomain.flux == Flux::Upwind {
-            let (matrix, flux_rows) = assemble::<c32>(subdomain, scheme, &impedances)?;
+        let (factors, matrix, flux_rows) = if !subdomain.keeps_matrix(precision) {
+            let (matrix, flux_rows) = assemble::<c32>(subdomain, scheme, &impedance)?;
             assembled = start.elapsed();
             (Factor::new(&matrix).map(Factors::Single), None, flux_rows)
         } else {
-            let (matrix, flux_rows) = assemble::<c64>(subdomain, scheme, &impedances)?;
+            let (matrix, flux_rows) = assemble::<c64>(subdomain, scheme, &impedance)?;
             assembled = start.elapsed();
             let factors = match precision {
                 Precision::Mixed => Factor::new(&matrix).map(Factors::Single),
@@ -73,7 +76,7 @@ impl<'a> Local<'a> {
             ))
         })?;
         let seconds = [assembled, start.elapsed() - assembled].map(|time| time.as_secs_f64());
-        Ok(Local { subdomain, impedances, factors, matrix, flux_rows, seconds })
+        Ok(Local { subdomain, impedance, factors, matrix, flux_rows, seconds })
     }
 
     /// Solves for the data g and a further right-hand side. Unless `everywhere`, only those unknowns
@@ -82,7 +85,7 @@ impl<'a> Local<'a> {
         let subdomain = self.subdomain;
         let mut x = load.cloned().unwrap_or_else(|| Mat::zeros(subdomain.symbolic.unknowns(), g.ncols()));
         subdomain.add_data(g, &mut x);
-        let applied = self.on_ports(&x);
+        let applied = self.subdomain.on_ports(&x);
         let everywhere = everywhere || load.is_some();
         match &self.factors {
             Factors::Double(factor) if everywhere => factor.solve(x.as_mut()),
@@ -96,7 +99,13 @@ impl<'a> Local<'a> {
     }
 
     /// The residual f + g − (K + Z) x and the outflow of x, in double precision. `None` stands for x = 0.
-    pub fn residual(&self, scheme: &Scheme, loads: &Loads, g: MatRef<c64>, x: Option<&Mat<c64>>) -> Result<(Mat<c64>, Outflow)> {
+    pub fn residual(
+        &self,
+        scheme: &Scheme,
+        loads: &Loads,
+        g: MatRef<c64>,
+        x: Option<&Mat<c64>>,
+    ) -> Result<(Mat<c64>, Outflow)> {
         let zeros = || Mat::zeros(loads.rhs.nrows(), g.ncols());
         let mut excess = match (x, &self.matrix) {
             (None, _) => zeros(),
@@ -107,46 +116,63 @@ impl<'a> Local<'a> {
             }
             (Some(x), None) => {
                 let mut product = self.subdomain.apply_elements(scheme, x)?;
-                for ((port, impedance), trace) in self.subdomain.ports.iter().zip(&self.impedances).zip(self.on_ports(x)) {
-                    let mut z_trace = Mat::zeros(trace.nrows(), trace.ncols());
-                    impedance.add_product(z_trace.as_mut(), ONE, trace.as_ref());
-                    self.subdomain.scatter(&port.facets, z_trace.as_ref(), &mut product);
-                }
+                let mut z_trace = Mat::zeros(self.subdomain.radiation.end, x.ncols());
+                self.impedance.add_product(z_trace.as_mut(), 1.0, &self.subdomain.on_ports(x));
+                self.subdomain.add_data(z_trace.as_ref(), &mut product);
                 product
             }
         };
         add_scaled(excess.as_mut(), -ONE, loads.rhs.as_ref());
         let nothing = x.is_none().then(zeros);
-        let outflow = self.outflow(x.or(nothing.as_ref()).unwrap_or(&excess), self.on_ports(&excess), Some(&loads.fluxes));
+        let outflow = self.outflow(
+            x.or(nothing.as_ref()).unwrap_or(&excess),
+            self.subdomain.on_ports(&excess),
+            Some(&loads.fluxes),
+        );
         excess.col_iter_mut().for_each(|column| column.iter_mut().for_each(|value| *value = -*value));
         self.subdomain.add_data(g, &mut excess);
         Ok((excess, outflow))
     }
 
-    fn on_ports(&self, x: &Mat<c64>) -> Vec<Mat<c64>> {
-        self.subdomain.ports.iter().map(|port| self.subdomain.gather(&port.facets, x)).collect()
+    /// Adds Z λ − q to the subdomain's share of an interface vector, for the messages that have come,
+    /// each with the number of its inflow.
+    pub fn take_in(&self, messages: impl Iterator<Item = (usize, Message)>, mut share: MatMut<c64>) {
+        let mut traces = None;
+        for (inflow, Message { trace, flux }) in messages {
+            let (first, rows) = (self.subdomain.inflows[inflow].start, trace.nrows());
+            let zeros = || Mat::zeros(self.subdomain.radiation.end, trace.ncols());
+            traces.get_or_insert_with(zeros).subrows_mut(first, rows).copy_from(&trace);
+            add_scaled(share.as_mut().subrows_mut(first, rows), -ONE, flux.as_ref());
+        }
+        if let Some(traces) = traces {
+            self.impedance.add_product(share, 1.0, &traces);
+        }
     }
 
-    /// `applied` is q + Z λ on each port, so there the flux needs no element matrix.
-    fn outflow(&self, x: &Mat<c64>, applied: Vec<Mat<c64>>, loads: Option<&FluxRows>) -> Outflow {
-        let subdomain = self.subdomain;
-        let on_port = |(n, mut flux): (usize, Mat<c64>)| {
-            let trace = subdomain.gather(&subdomain.ports[n].facets, x);
-            self.impedances[n].add_product(flux.as_mut(), -ONE, trace.as_ref());
-            Message { trace, flux }
-        };
-        let radiation = subdomain.ports.len() - 1;
-        let wanted = |(n, _): &(usize, Mat<c64>)| *n == radiation || !subdomain.overlaps();
+    /// `applied` is q + Z λ on the ports, so there the flux needs no element matrix.
+    fn outflow(&self, x: &Mat<c64>, applied: Mat<c64>, loads: Option<&FluxRows>) -> Outflow {
+        let (subdomain, traces, mut fluxes) = (self.subdomain, self.subdomain.on_ports(x), applied);
+        let mut z_traces = Mat::zeros(traces.nrows(), traces.ncols());
+        self.impedance.add_product(z_traces.as_mut(), 1.0, &traces);
+        add_scaled(fluxes.as_mut(), -ONE, z_traces.as_ref());
+        let (first, rows) = (subdomain.radiation.start, subdomain.outgoing.len());
+        let mut outgoing = z_traces.subrows(first, rows).to_owned();
+        add_scaled(outgoing.as_mut(), -ONE, fluxes.subrows(first, rows));
         // Without overlap, the outflow to a neighbour has the faces of the inflow from it.
-        let mut messages: Vec<Message> = applied.into_iter().enumerate().filter(wanted).map(on_port).collect();
-        let open = messages.pop().expect("the radiation port is always there");
-        let outgoing = self.impedances[radiation].data(&open).subrows(0, subdomain.outgoing.rows.len()).to_owned();
+        let shared = subdomain.inflows.iter().filter(|_| !subdomain.overlaps());
+        let part = |all: &Mat<c64>, rows: &Range<usize>| all.subrows(rows.start, rows.len()).to_owned();
+        let mut messages: Vec<_> =
+            shared.map(|rows| Message { trace: part(&traces, rows), flux: part(&fluxes, rows) }).collect();
         for link in subdomain.patch.outflows.iter().filter(|_| subdomain.overlaps()) {
-            let trace = subdomain.gather(&link.facets, x);
-            let (mut flux, mut first) = (Mat::zeros(trace.nrows(), trace.ncols()), 0);
+            let zeros =
+                || Mat::zeros(link.facets.iter().map(|&facet| subdomain.trace_size(facet)).sum(), x.ncols());
+            let (mut trace, mut flux, mut first) = (zeros(), zeros(), 0);
             for facet in &link.facets {
-                let (key, traces) = ((facet.cell, facet.face), subdomain.gather_cell(facet.cell as usize, x.as_ref()));
+                let (key, traces) =
+                    ((facet.cell, facet.face), subdomain.gather_cell(facet.cell as usize, x.as_ref()));
                 let rows = &self.flux_rows[&key];
+                let own = subdomain.patch.at(*facet).0.trace_rows(subdomain.form, facet.face.into());
+                trace.subrows_mut(first, own.len()).copy_from(traces.subrows(own.start, own.len()));
                 let mut flux = flux.subrows_mut(first, rows.nrows());
                 gemm(flux.as_mut(), Accum::Replace, rows.as_ref(), traces.as_ref(), ONE);
                 if let Some(load) = loads.and_then(|loads| loads.get(&key)) {
@@ -160,25 +186,34 @@ impl<'a> Local<'a> {
     }
 }
 
-fn assemble<T: Scalar>(subdomain: &Subdomain, scheme: &Scheme, impedances: &[Impedance]) -> Result<(BlockMatrix<T>, FluxRows)> {
+fn assemble<T: Scalar>(
+    subdomain: &Subdomain,
+    scheme: &Scheme,
+    impedance: &Impedance,
+) -> Result<(BlockMatrix<T>, FluxRows)> {
     let (mut matrix, flux_rows) = subdomain.assemble::<T>(scheme)?;
-    for (port, impedance) in subdomain.ports.iter().zip(impedances) {
-        let blocks: Vec<usize> = port.facets.iter().filter_map(|&facet| subdomain.block(facet)).collect();
-        impedance.add_to(&mut matrix, &blocks);
-    }
+    impedance.add_to(subdomain, &mut matrix);
     Ok((matrix, flux_rows))
 }
 
 /// Applies a linear map in single precision, with each column scaled into that type's range.
 fn in_single_precision(x: &mut Mat<c64>, map: impl FnOnce(&mut Mat<c32>)) {
-    let largest = |j: usize| x.col_as_slice(j).iter().fold(1e-300, |m: f64, z| m.max(z.re.abs().max(z.im.abs())));
+    let largest =
+        |j: usize| x.col_as_slice(j).iter().fold(1e-300, |m: f64, z| m.max(z.re.abs().max(z.im.abs())));
     let scales: Vec<f64> = (0..x.ncols()).map(largest).collect();
     let mut single = Mat::<c32>::zeros(x.nrows(), x.ncols());
     for (j, inverse) in scales.iter().map(|scale| 1.0 / scale).enumerate() {
-        single.col_as_slice_mut(j).iter_mut().zip(x.col_as_slice(j)).for_each(|(s, z)| *s = c32::from_c64(z * inverse));
+        single
+            .col_as_slice_mut(j)
+            .iter_mut()
+            .zip(x.col_as_slice(j))
+            .for_each(|(s, z)| *s = c32::from_c64(z * inverse));
     }
     map(&mut single);
     for (j, scale) in scales.iter().enumerate() {
-        x.col_as_slice_mut(j).iter_mut().zip(single.col_as_slice(j)).for_each(|(z, s)| *z = s.to_c64() * scale);
+        x.col_as_slice_mut(j)
+            .iter_mut()
+            .zip(single.col_as_slice(j))
+            .for_each(|(z, s)| *z = s.to_c64() * scale);
     }
 }

@@ -3,7 +3,7 @@
 use super::domain::Domain;
 use super::{CoarseSpace, Precision, Settings, plane_waves};
 use crate::comm::Comm;
-use crate::dg::{Flux, Scheme};
+use crate::dg::{FaceSpace, Scheme};
 use crate::linalg::{BlockLu, Method};
 
 /// The sizes of one rank's subdomains, in complex numbers.
@@ -11,16 +11,21 @@ use crate::linalg::{BlockLu, Method};
 pub struct Footprint {
     factors: usize,
     matrices: usize,
+    /// Those that are kept even beside single-precision factors.
+    small_matrices: usize,
     /// The greatest matrices and the greatest workspaces, as many as are factorised at once.
     matrices_in_hand: usize,
     workspaces: usize,
     unknowns: usize,
     pub interface: usize,
-    /// Rows of element matrices kept for the overlap, and dense impedances.
+    /// The rows of a Krylov vector.
+    iterated: usize,
+    /// Rows of element matrices kept for the overlap.
     rows: usize,
     /// W, T W, and the factors of E.
     coarse: usize,
-    centered: bool,
+    /// For each excitation, the values on the open boundary that the far field is summed from.
+    currents: usize,
 }
 
 const DOUBLE: usize = 16;
@@ -32,7 +37,9 @@ fn entry_size(precision: Precision) -> usize {
 impl Footprint {
     /// Collective.
     pub fn new(domain: &Domain, scheme: &Scheme, settings: &Settings, comm: &dyn Comm) -> Self {
-        let each = |size: &dyn Fn(&super::Subdomain) -> usize| domain.subdomains.iter().map(size).collect::<Vec<_>>();
+        let each = |size: &dyn Fn(&super::Subdomain) -> usize| {
+            domain.subdomains.iter().map(size).collect::<Vec<_>>()
+        };
         let total = |size: &dyn Fn(&super::Subdomain) -> usize| each(size).iter().sum();
         let in_hand = |size: &dyn Fn(&super::Subdomain) -> usize| {
             let mut sizes = each(size);
@@ -42,21 +49,43 @@ impl Footprint {
         let mut coarse = 0;
         if settings.coarse_space == CoarseSpace::PlaneWaves {
             let columns = each(&|subdomain| plane_waves::most_columns(subdomain, scheme));
-            let links = domain.subdomains.iter().flat_map(|s| s.patch.inflows.iter().map(|link| (s.patch.id, link.peer)));
-            let (sizes, edges): (Vec<_>, Vec<_>) = comm.all_gather((columns.clone(), links.collect::<Vec<_>>())).into_iter().unzip();
-            let vectors: usize = domain.subdomains.iter().zip(columns).map(|(s, m)| 2 * m * s.radiation().rows.start).sum();
+            let links = domain
+                .subdomains
+                .iter()
+                .flat_map(|s| s.patch.inflows.iter().map(|link| (s.patch.id, link.peer)));
+            let (sizes, edges): (Vec<_>, Vec<_>) =
+                comm.all_gather((columns.clone(), links.collect::<Vec<_>>())).into_iter().unzip();
+            let vectors: usize =
+                domain.subdomains.iter().zip(columns).map(|(s, m)| 3 * m * s.radiation.start).sum();
             coarse = vectors + BlockLu::forecast(&sizes.concat(), &edges.concat()).0;
         }
         Footprint {
             factors: total(&|s| s.symbolic.factor_entries()),
             matrices: total(&|s| s.symbolic.matrix_entries()),
-            matrices_in_hand: in_hand(&|s| s.symbolic.matrix_entries()),
+            small_matrices: total(&|s| {
+                s.symbolic.matrix_entries() * usize::from(s.keeps_matrix(Precision::Mixed))
+            }),
+            matrices_in_hand: in_hand(&|s| {
+                s.symbolic.matrix_entries() * usize::from(!s.keeps_matrix(Precision::Mixed))
+            }),
             workspaces: in_hand(&|s| s.symbolic.workspace_entries()),
             unknowns: total(&|s| s.symbolic.unknowns()),
             interface: domain.interface_size(),
+            iterated: if coarse > 0 {
+                domain.interface_size()
+            } else {
+                domain.late_rows().iter().map(|run| run.len()).sum()
+            },
             rows: total(&|s| s.kept_entries()),
             coarse,
-            centered: scheme.flux == Flux::Centered,
+            currents: total(&|s| {
+                let open = s
+                    .patch
+                    .facets(s.patch.owned)
+                    .map(|facet| s.patch.at(facet))
+                    .filter(|&(cell, face)| scheme.is_open(cell, face));
+                open.map(|(cell, face)| 6 * FaceSpace::grid(cell, face).points.len()).sum()
+            }),
         }
     }
 
@@ -68,12 +97,22 @@ impl Footprint {
     /// takes about `steps` steps.
     pub fn bytes(&self, precision: Precision, method: Method, columns: usize, steps: usize) -> u64 {
         let entry = entry_size(precision);
-        let keeps_matrices = precision == Precision::Double || self.centered;
-        let kept = self.factors * entry + DOUBLE * (self.rows + if keeps_matrices { self.matrices } else { 0 });
+        let keeps_matrices = precision == Precision::Double;
+        let kept = self.factors * entry
+            + DOUBLE * (self.rows + if keeps_matrices { self.matrices } else { self.small_matrices });
         let factorising = entry * (self.workspaces + if keeps_matrices { 0 } else { self.matrices_in_hand });
-        let krylov = if let Method::Gmres { .. } = method { method.vectors().min(steps + 4) } else { method.vectors() };
-        // Loads, residuals, unknowns and their correction; and the solver's own interface vectors.
-        let solving = DOUBLE * (self.coarse + columns * (4 * self.unknowns + (krylov + 8) * self.interface));
+        // In mixed precision the first round, which is the longest, takes about four fifths of the steps.
+        let longest = if precision == Precision::Mixed { 4 * steps / 5 } else { steps };
+        let vectors = if let Method::Gmres { .. } = method {
+            method.vectors().min(longest + 4)
+        } else {
+            method.vectors()
+        };
+        // Loads, residuals and unknowns; and beside them either the Krylov vectors, or a correction and the currents.
+        let column = 3 * self.unknowns
+            + 8 * self.interface
+            + (vectors * self.iterated).max(self.unknowns + self.currents);
+        let solving = DOUBLE * (self.coarse + columns * column);
         (kept + factorising.max(solving)) as u64
     }
 }

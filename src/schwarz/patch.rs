@@ -58,6 +58,9 @@ impl Patch {
 
     /// Every face of the first `cells` cells.
     pub fn facets(&self, cells: usize) -> impl Iterator<Item = Facet> {
-        self.cells[..cells].iter().enumerate().flat_map(|(c, cell)| cell.faces().map(move |f| Facet::new(c, f)))
+        self.cells[..cells]
+            .iter()
+            .enumerate()
+            .flat_map(|(c, cell)| cell.faces().map(move |f| Facet::new(c, f)))
     }
 }

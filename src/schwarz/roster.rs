@@ -23,7 +23,11 @@ impl Roster {
         let mut colors: Vec<u32> = (0..count).map(|id| (id % stages) as u32).collect();
         // Neighbours of one colour trade stale data, so exchange colours within a run while that helps.
         let stale = |colors: &[u32], id: usize| -> usize {
-            contacts[id].iter().filter(|(peer, _)| colors[*peer as usize] == colors[id]).map(|(_, faces)| faces).sum()
+            contacts[id]
+                .iter()
+                .filter(|(peer, _)| colors[*peer as usize] == colors[id])
+                .map(|(_, faces)| faces)
+                .sum()
         };
         for _ in 0..4 {
             for a in 0..count {
@@ -65,7 +69,8 @@ mod tests {
     fn every_subdomain_has_one_rank_and_every_rank_some() {
         for (count, ranks) in [(7, 3), (4, 4), (9, 2), (128, 5)] {
             let roster = Roster::new(&vec![Vec::new(); count], ranks, 1);
-            let held: Vec<_> = (0..ranks).flat_map(|rank| roster.held_by(rank).map(move |id| (id, rank))).collect();
+            let held: Vec<_> =
+                (0..ranks).flat_map(|rank| roster.held_by(rank).map(move |id| (id, rank))).collect();
             assert_eq!(held, (0..count).map(|id| (id, roster.rank(id as u32))).collect::<Vec<_>>());
             assert!((0..ranks).all(|rank| roster.held_by(rank).len() >= count / ranks));
         }
@@ -75,6 +80,8 @@ mod tests {
     fn neighbours_get_different_colours_where_they_can() {
         let path = [vec![(1, 1), (2, 1)], vec![(0, 1), (3, 1)], vec![(0, 1), (3, 1)], vec![(1, 1), (2, 1)]];
         let roster = Roster::new(&path, 1, 2);
-        assert!((0..4).all(|id| path[id].iter().all(|&(peer, _)| roster.color(peer) != roster.color(id as u32))));
+        assert!(
+            (0..4).all(|id| path[id].iter().all(|&(peer, _)| roster.color(peer) != roster.color(id as u32)))
+        );
     }
 }

@@ -102,6 +102,8 @@ pub struct Settings {
     /// The most steps of GMRES between restarts.
     pub restart: usize,
     pub precision: Precision,
+    /// How far one round of iteration can usefully reduce the residual with single-precision factors.
+    pub single_gain: f64,
     pub tolerance: f64,
     pub max_iterations: usize,
 }
@@ -113,10 +115,5 @@ impl Settings {
             Krylov::BicgstabL => Method::BicgstabL(4),
             Krylov::Gmres => Method::Gmres { restart: self.restart },
         }
-    }
-
-    /// The layers of cells beyond a subdomain that its transmission condition looks at.
-    pub fn halo(&self, _dim: usize) -> usize {
-        1
     }
 }

@@ -2,10 +2,10 @@
 
 use faer::{Mat, MatRef};
 
-use super::patch::Facet;
-use super::solver::Answer;
-use super::subdomain::Subdomain;
 use super::domain::Domain;
+use super::patch::Facet;
+use super::refinement::Answer;
+use super::subdomain::Subdomain;
 use crate::Result;
 use crate::dg::{Cell, CellField, Drive, Element, FaceSpace, Flux, Scheme};
 use crate::linalg::add_scaled;
@@ -30,7 +30,12 @@ pub struct ScatteredTraces {
 }
 
 impl Answer {
-    pub fn by_subdomain<'a>(&'a self, domain: &'a Domain, scheme: &'a Scheme, drive: Drive<'a>) -> Vec<Solved<'a>> {
+    pub fn by_subdomain<'a>(
+        &'a self,
+        domain: &'a Domain,
+        scheme: &'a Scheme,
+        drive: Drive<'a>,
+    ) -> Vec<Solved<'a>> {
         (domain.subdomains.iter().zip(&self.unknowns).zip(domain.split(self.data.as_ref())))
             .map(|((subdomain, x), data)| Solved { subdomain, scheme, drive, unknowns: x.as_ref(), data })
             .collect()
@@ -76,22 +81,24 @@ impl<'a> Solved<'a> {
     /// The owned faces through which waves leave: open boundaries and the inner surface of a PML. Each
     /// radiation face comes with its first row in the interface vector.
     pub fn open_faces(&self) -> Vec<(Facet, usize)> {
-        let (patch, mut row) = (&self.subdomain.patch, self.subdomain.radiation().rows.start);
+        let (patch, mut row) = (&self.subdomain.patch, self.subdomain.radiation.start);
         let open = |facet: Facet| {
             let (cell, face) = patch.at(facet);
             let (condition, first) = (self.scheme.condition(cell, face), row);
             if condition == Some(Condition::Radiation) {
                 row += self.subdomain.trace_size(facet);
             }
-            (!cell.pml && (cell.sides[face].seam || condition.is_some_and(Condition::is_open))).then_some((facet, first))
+            self.scheme.is_open(cell, face).then_some((facet, first))
         };
         patch.facets(patch.owned).filter_map(open).collect()
     }
 
     pub fn scattered(&self, (facet, row): (Facet, usize)) -> Result<ScatteredTraces> {
-        let ((cell, face), index, form) = (self.subdomain.patch.at(facet), facet.cell as usize, self.scheme.form());
+        let ((cell, face), index, form) =
+            (self.subdomain.patch.at(facet), facet.cell as usize, self.scheme.form());
         let space = FaceSpace::new(form, cell, face);
-        let (incident_trace, incident_flow) = space.traces(self.drive.columns(), self.drive.incident(self.scheme));
+        let (incident_trace, incident_flow) =
+            space.traces(self.drive.columns(), self.drive.incident(self.scheme));
         let mut trace = self.trace(index, face);
         add_scaled(trace.as_mut(), -ONE, incident_trace.as_ref());
         let mut flow = Mat::zeros(trace.nrows(), trace.ncols());

@@ -6,20 +6,12 @@ use std::sync::Arc;
 use faer::{Mat, MatMut, MatRef};
 
 use super::patch::{Facet, Patch};
-use super::transmission;
-use super::Transmission;
+use super::{Precision, Transmission, dissection, transmission};
 use crate::dg::{Coupling, Flux, Scheme};
 use crate::linalg::{Symbolic, add_scaled};
 use crate::mesh::NONE;
 use crate::physics::{Condition, Form};
 use crate::vector::{ONE, c64};
-
-/// Faces on which a subdomain takes in data g.
-pub struct Port {
-    pub facets: Vec<Facet>,
-    /// Within the subdomain's share of the interface vector.
-    pub rows: Range<usize>,
-}
 
 /// The matrix has a block for the trace on each face that has one. With the centred flux, the first
 /// blocks are the fields of the cells.
@@ -32,9 +24,14 @@ pub struct Subdomain {
     pub flux: Flux,
     pub symbolic: Arc<Symbolic>,
     face_blocks: Vec<[u32; 4]>,
-    /// One for each inflow, and a last one for the radiation boundary with the owned faces first.
-    pub ports: Vec<Port>,
-    pub outgoing: Port,
+    /// The faces that take in data g: those of each inflow, then the radiation faces, the owned ones first.
+    pub port_facets: Vec<Facet>,
+    /// For each row of the ports, its unknown.
+    port_unknowns: Vec<u32>,
+    /// The rows of each of these in the subdomain's share of the interface vector.
+    pub inflows: Vec<Range<usize>>,
+    pub radiation: Range<usize>,
+    pub outgoing: Range<usize>,
 }
 
 impl Subdomain {
@@ -42,7 +39,8 @@ impl Subdomain {
     pub fn new(patch: Patch, scheme: &Scheme, transmission: Transmission) -> Self {
         let (form, centered) = (scheme.form(), scheme.flux == Flux::Centered);
         let cells = &patch.cells[..patch.inside];
-        let mut sizes: Vec<usize> = cells.iter().filter(|_| centered).map(|cell| cell.field_size(form)).collect();
+        let mut sizes: Vec<usize> =
+            cells.iter().filter(|_| centered).map(|cell| cell.field_size(form)).collect();
         let mut face_blocks = vec![[NONE; 4]; cells.len()];
         let mut edges = Vec::new();
         for facet in patch.facets(patch.inside) {
@@ -57,40 +55,79 @@ impl Subdomain {
                 edges.extend(earlier.map(|other| (other.cell, facet.cell)));
                 continue;
             }
-            let block = earlier.map_or(sizes.len() as u32, |other| face_blocks[other.cell as usize][usize::from(other.face)]);
+            let block = earlier.map_or(sizes.len() as u32, |other| {
+                face_blocks[other.cell as usize][usize::from(other.face)]
+            });
             if earlier.is_none() {
                 sizes.push(cell.trace_size(form, face));
             }
             let blocks = &mut face_blocks[facet.cell as usize];
-            edges.extend(blocks.iter().filter(|&&other| other != NONE).map(|&other| (other, block)).filter(|_| !centered));
+            edges.extend(
+                blocks
+                    .iter()
+                    .filter(|&&other| other != NONE)
+                    .map(|&other| (other, block))
+                    .filter(|_| !centered),
+            );
             edges.extend(centered.then_some((facet.cell, block)));
             blocks[face] = block;
         }
         let block = |facet: &Facet| face_blocks[facet.cell as usize][usize::from(facet.face)];
-        for link in &patch.inflows {
-            let pairs = transmission::pattern(&patch, &link.facets, form, transmission);
-            edges.extend(pairs.into_iter().map(|(a, b)| (block(&link.facets[a]), block(&link.facets[b]))));
-        }
 
-        let radiates = |&facet: &Facet| scheme.condition(patch.at(facet).0, facet.face.into()) == Some(Condition::Radiation);
-        let mut end = 0;
-        let mut port = |facets: Vec<Facet>| {
-            let size: usize = facets.iter().map(|facet| sizes[block(facet) as usize]).sum();
-            end += size;
-            Port { facets, rows: end - size..end }
+        let radiates = |&facet: &Facet| {
+            scheme.condition(patch.at(facet).0, facet.face.into()) == Some(Condition::Radiation)
         };
-        let mut ports: Vec<Port> = patch.inflows.iter().map(|link| port(link.facets.clone())).collect();
-        ports.push(port(patch.facets(patch.inside).filter(radiates).collect()));
-        let outgoing = port(patch.facets(patch.owned).filter(radiates).collect());
+        let (mut port_facets, mut end) = (Vec::new(), 0);
+        let mut rows = |facets: &[Facet]| {
+            let start = end;
+            end += facets.iter().map(|facet| sizes[block(facet) as usize]).sum::<usize>();
+            start..end
+        };
+        let inflows = patch.inflows.iter().map(|link| rows(&link.facets)).collect();
+        let open =
+            [patch.inside, patch.owned].map(|cells| patch.facets(cells).filter(radiates).collect::<Vec<_>>());
+        let [radiation, outgoing] = open.each_ref().map(|facets| rows(facets));
+        port_facets.extend(patch.inflows.iter().flat_map(|link| &link.facets).chain(&open[0]));
+        for star in transmission::stars(&patch, form, transmission) {
+            let blocks: Vec<u32> = star.iter().map(|&(n, _)| block(&port_facets[n])).collect();
+            edges.extend(
+                (0..blocks.len())
+                    .flat_map(|a| (0..a).map(move |b| (a, b)))
+                    .map(|(a, b)| (blocks[a], blocks[b])),
+            );
+        }
 
         // An iteration writes to the ports, and reads them and the cells whose flux it passes on.
         let mut boundary = vec![false; sizes.len()];
-        ports.iter().flat_map(|port| &port.facets).for_each(|facet| boundary[block(facet) as usize] = true);
-        for facet in patch.outflows.iter().flat_map(|link| &link.facets).filter(|_| patch.inside > patch.owned) {
-            face_blocks[facet.cell as usize].iter().filter(|&&b| b != NONE).for_each(|&b| boundary[b as usize] = true);
+        port_facets.iter().for_each(|facet| boundary[block(facet) as usize] = true);
+        for facet in
+            patch.outflows.iter().flat_map(|link| &link.facets).filter(|_| patch.inside > patch.owned)
+        {
+            face_blocks[facet.cell as usize]
+                .iter()
+                .filter(|&&b| b != NONE)
+                .for_each(|&b| boundary[b as usize] = true);
         }
-        let symbolic = Arc::new(Symbolic::new(&sizes, &edges, &boundary));
-        Subdomain { patch, form, flux: scheme.flux, symbolic, face_blocks, ports, outgoing }
+        let dissection = || {
+            let faces = (form.dim() == 2 && !centered).then(|| dissection::faces(&patch))?;
+            Some(faces.iter().map(block).filter(|&block| block != NONE).collect())
+        };
+        let symbolic = Arc::new(Symbolic::with_proposal(&sizes, &edges, &boundary, &dissection));
+        let unknowns =
+            |block: usize| (0..sizes[block]).map(|n| (symbolic.offset(block) + n) as u32).collect::<Vec<_>>();
+        let port_unknowns = port_facets.iter().flat_map(|facet| unknowns(block(facet) as usize)).collect();
+        Subdomain {
+            patch,
+            form,
+            flux: scheme.flux,
+            symbolic,
+            face_blocks,
+            port_facets,
+            port_unknowns,
+            inflows,
+            radiation,
+            outgoing,
+        }
     }
 
     pub fn overlaps(&self) -> bool {
@@ -103,16 +140,19 @@ impl Subdomain {
         facets.map(|&facet| self.trace_size(facet) * self.patch.at(facet).0.total_trace_size(self.form)).sum()
     }
 
+    /// Whether the matrix is kept in double precision for the true residual. Beside single-precision factors
+    /// it is only if it is small, or cannot be made anew element by element.
+    pub fn keeps_matrix(&self, precision: Precision) -> bool {
+        let is_small = 4 * self.symbolic.matrix_entries() <= self.symbolic.factor_entries();
+        precision == Precision::Double || self.flux == Flux::Centered || is_small
+    }
+
     pub fn interface_size(&self) -> usize {
-        self.outgoing.rows.end
+        self.outgoing.end
     }
 
-    pub fn inflows(&self) -> &[Port] {
-        &self.ports[..self.ports.len() - 1]
-    }
-
-    pub fn radiation(&self) -> &Port {
-        &self.ports[self.ports.len() - 1]
+    pub fn radiation_facets(&self) -> &[Facet] {
+        &self.port_facets[self.patch.inflows.iter().map(|link| link.facets.len()).sum()..]
     }
 
     pub fn block(&self, facet: Facet) -> Option<usize> {
@@ -146,46 +186,43 @@ impl Subdomain {
         let size = self.field_unknowns(index) + self.patch.cells[index].total_trace_size(self.form);
         let mut local = Mat::zeros(size, x.ncols());
         for (block, rows) in self.blocks_of(index) {
-            local.subrows_mut(rows.start, rows.len()).copy_from(x.subrows(self.symbolic.offset(block), rows.len()));
+            local
+                .subrows_mut(rows.start, rows.len())
+                .copy_from(x.subrows(self.symbolic.offset(block), rows.len()));
         }
         local
     }
 
     pub fn scatter_cell(&self, index: usize, local: MatRef<c64>, mut x: MatMut<c64>) {
         for (block, rows) in self.blocks_of(index) {
-            add_scaled(x.as_mut().subrows_mut(self.symbolic.offset(block), rows.len()), ONE, local.subrows(rows.start, rows.len()));
+            add_scaled(
+                x.as_mut().subrows_mut(self.symbolic.offset(block), rows.len()),
+                ONE,
+                local.subrows(rows.start, rows.len()),
+            );
         }
     }
 
-    /// For each of a list of faces with traces: its rows in the list, and its first row in the subdomain.
-    fn spans(&self, facets: &[Facet]) -> impl Iterator<Item = (Range<usize>, usize)> {
-        facets.iter().scan(0, |end, &facet| {
-            let size = self.trace_size(facet);
-            *end += size;
-            Some((*end - size..*end, self.symbolic.offset(self.block(facet)?)))
-        })
-    }
-
-    /// The values on a list of faces, out of the subdomain's unknowns.
-    pub fn gather(&self, facets: &[Facet], x: &Mat<c64>) -> Mat<c64> {
-        let mut values = Mat::zeros(facets.iter().map(|&facet| self.trace_size(facet)).sum(), x.ncols());
-        for (rows, first) in self.spans(facets) {
-            for j in 0..x.ncols() {
-                values.col_as_slice_mut(j)[rows.clone()].copy_from_slice(&x.col_as_slice(j)[first..first + rows.len()]);
-            }
+    /// The values on the ports, out of the subdomain's unknowns.
+    pub fn on_ports(&self, x: &Mat<c64>) -> Mat<c64> {
+        let mut values = Mat::zeros(self.port_unknowns.len(), x.ncols());
+        for j in 0..x.ncols() {
+            let x = x.col_as_slice(j);
+            values
+                .col_as_slice_mut(j)
+                .iter_mut()
+                .zip(&self.port_unknowns)
+                .for_each(|(value, &n)| *value = x[n as usize]);
         }
         values
     }
 
-    pub fn scatter(&self, facets: &[Facet], values: MatRef<c64>, x: &mut Mat<c64>) {
-        for (rows, first) in self.spans(facets) {
-            add_scaled(x.subrows_mut(first, rows.len()), ONE, values.subrows(rows.start, rows.len()));
-        }
-    }
-
-    /// Adds the data g of every port to a right-hand side.
+    /// Adds data on the ports to a right-hand side.
     pub fn add_data(&self, g: MatRef<c64>, rhs: &mut Mat<c64>) {
-        self.ports.iter().for_each(|port| self.scatter(&port.facets, g.subrows(port.rows.start, port.rows.len()), rhs));
+        for (j, g) in g.col_iter().enumerate() {
+            let rhs = rhs.col_as_slice_mut(j);
+            self.port_unknowns.iter().zip(g.iter()).for_each(|(&n, value)| rhs[n as usize] += value);
+        }
     }
 }
 
@@ -195,7 +232,11 @@ pub fn coupling(patch: &Patch, scheme: &Scheme, facet: Facet) -> Coupling {
     match scheme.condition(cell, face) {
         Some(Condition::Dirichlet) => Coupling::Dirichlet,
         Some(Condition::Neumann) => Coupling::Neumann,
-        None if !cell.sides[face].seam && patch.opposite(facet).is_some_and(|other| patch.is_inside(other)) => Coupling::Average,
+        None if !cell.sides[face].seam
+            && patch.opposite(facet).is_some_and(|other| patch.is_inside(other)) =>
+        {
+            Coupling::Average
+        }
         _ => Coupling::Upwind,
     }
 }

@@ -53,12 +53,17 @@ impl Clock {
         if ranks.is_empty() {
             return;
         }
-        let [meshing, mesh, assembly, factorization, iteration, output, total] = self.phases.map(|phase| phase.0);
+        let [meshing, mesh, assembly, factorization, iteration, output, total] =
+            self.phases.map(|phase| phase.0);
         results.seconds = Seconds { total, meshing, mesh, assembly, factorization, iteration, output };
         for (n, name) in NAMES.into_iter().enumerate() {
-            let (seconds, bytes) = (ranks.iter().map(|rank| rank.0[n].0), ranks.iter().map(|rank| rank.0[n].1));
+            let (seconds, bytes) =
+                (ranks.iter().map(|rank| rank.0[n].0), ranks.iter().map(|rank| rank.0[n].1));
             let figures = Figures {
-                seconds: Spread { min: seconds.clone().fold(f64::MAX, f64::min), max: seconds.fold(0.0, f64::max) },
+                seconds: Spread {
+                    min: seconds.clone().fold(f64::MAX, f64::min),
+                    max: seconds.fold(0.0, f64::max),
+                },
                 memory_bytes: Spread { min: bytes.clone().min().unwrap_or(0), max: bytes.max().unwrap_or(0) },
             };
             results.phases.insert(name.to_owned(), figures);

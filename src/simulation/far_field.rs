@@ -24,7 +24,9 @@ impl<'a> Radiation<'a> {
     /// `None` where the problem has no far field.
     pub fn new(measure: &'a Measure<'a>) -> Result<Option<Self>> {
         let Measure { scheme, problem, solved, comm, case, drive, .. } = *measure;
-        let Some(background) = scheme.background.filter(|_| problem.has_far_field(scheme)) else { return Ok(None) };
+        let Some(background) = scheme.background.filter(|_| problem.has_far_field(scheme)) else {
+            return Ok(None);
+        };
         let surface = Surface::new(solved, scheme, &background, drive.columns(), comm)?;
         let directions: Vec<Point> = case.far_field.iter().map(|direction| direction.direction).collect();
         let listed = surface.amplitudes(&directions, 0..drive.columns());
@@ -67,7 +69,11 @@ impl<'a> Radiation<'a> {
             direction: direction.direction[..self.dim()].to_vec(),
             theta: direction.theta,
             phi: direction.phi,
-            amplitude: if is_maxwell { direction.tangents().map(|t| dot(field, t)).to_vec() } else { vec![field[0]] },
+            amplitude: if is_maxwell {
+                direction.tangents().map(|t| dot(field, t)).to_vec()
+            } else {
+                vec![field[0]]
+            },
             ..FarField::default()
         };
         let strength = self.strength(column, amplitude);
@@ -77,7 +83,8 @@ impl<'a> Radiation<'a> {
         let with_decibels = |rcs: f64| (Some(rcs), Some((10.0 * rcs.log10()).max(-300.0)));
         (entry.rcs, entry.rcs_dbsm) = with_decibels(strength);
         if is_maxwell {
-            let [theta, phi] = [0, 1].map(|n| strength * entry.amplitude[n].norm_sqr() / norm_sqr(field).max(f64::MIN_POSITIVE));
+            let [theta, phi] = [0, 1]
+                .map(|n| strength * entry.amplitude[n].norm_sqr() / norm_sqr(field).max(f64::MIN_POSITIVE));
             (entry.rcs_theta, entry.rcs_theta_dbsm) = with_decibels(theta);
             (entry.rcs_phi, entry.rcs_phi_dbsm) = with_decibels(phi);
         }
@@ -88,14 +95,16 @@ impl<'a> Radiation<'a> {
     pub fn record(&self, column: usize, solution: &mut Solution) {
         let (surface, units) = (&self.surface, self.measure.units());
         let listed = self.measure.case.far_field.iter().zip(&self.listed[column]);
-        solution.far_field = listed.map(|(direction, &amplitude)| self.entry(column, direction, amplitude)).collect();
+        solution.far_field =
+            listed.map(|(direction, &amplitude)| self.entry(column, direction, amplitude)).collect();
         let Some(wave) = self.wave(column) else {
             solution.radiated_power = Some(units.power(surface.power[column]));
             solution.directivity = Some(self.strength(column, surface.strongest(column, self.radius())));
             return;
         };
         let back = Direction::from_vector(sub([0.0; 3], wave.direction));
-        solution.monostatic = Some(self.entry(column, &back, surface.column_amplitudes(&[back.direction], column)[0]));
+        solution.monostatic =
+            Some(self.entry(column, &back, surface.column_amplitudes(&[back.direction], column)[0]));
         let intensity = surface.intensity(wave.amplitude).max(f64::MIN_POSITIVE);
         let scattering = self.area(surface.power[column] / intensity);
         let absorption = self.area(solution.absorbed_power.values().sum::<f64>() / units.power(intensity));
@@ -115,18 +124,32 @@ impl<'a> Radiation<'a> {
                 let along = parts[usize::from(norm(parts[1]) > norm(parts[0]))];
                 ("angle from the direction of travel towards the polarisation", wave.direction, unit(along))
             }
-            Some(wave) => ("angle from the direction of travel", wave.direction, crate::vector::perpendiculars(wave.direction)[0]),
+            Some(wave) => (
+                "angle from the direction of travel",
+                wave.direction,
+                crate::vector::perpendiculars(wave.direction)[0],
+            ),
             None => ("angle from +z towards +x", [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]),
         };
         let kr = self.measure.scheme.physics.k0 * self.background.index(form).re * self.radius();
-        let steps = (6.0 * kr).clamp(120.0, 720.0) as usize;
+        let steps =
+            if self.dim() == 2 { (16.0 * kr).clamp(360.0, 720.0) } else { (8.0 * kr).clamp(120.0, 720.0) }
+                as usize;
         let angles: Vec<f64> = (0..=steps).map(|n| 360.0 * n as f64 / steps as f64).collect();
-        let direction = |angle: &f64| add(scale(from, angle.to_radians().cos()), scale(towards, angle.to_radians().sin()));
+        let direction = |angle: &f64| {
+            add(scale(from, angle.to_radians().cos()), scale(towards, angle.to_radians().sin()))
+        };
         let directions: Vec<Point> = angles.iter().map(direction).collect();
         Pattern {
             label: label.to_owned(),
-            values: self.surface.column_amplitudes(&directions, 0).into_iter().map(|f| self.strength(0, f)).collect(),
-            exact: series.map(|series| directions.iter().map(|&d| self.strength(0, series.far_field(d))).collect()),
+            values: self
+                .surface
+                .column_amplitudes(&directions, 0)
+                .into_iter()
+                .map(|f| self.strength(0, f))
+                .collect(),
+            exact: series
+                .map(|series| directions.iter().map(|&d| self.strength(0, series.far_field(d))).collect()),
             angles,
             kind: if self.wave(0).is_some() { PatternKind::Rcs } else { PatternKind::Directivity },
         }

@@ -10,7 +10,7 @@ use crate::output::{FieldLayout, Folder, Piece, Quantity};
 use crate::schwarz::Solved;
 
 /// About how many points a piece has.
-const PIECE_POINTS: usize = 100_000;
+pub const PIECE_POINTS: usize = 100_000;
 
 fn piece(part: &Solved, cells: std::ops::Range<usize>, units: Units) -> Result<Piece> {
     let sample = |index: usize| {
@@ -21,7 +21,9 @@ fn piece(part: &Solved, cells: std::ops::Range<usize>, units: Units) -> Result<P
         for node in 0..grid.points.len() {
             match units.field(state(0, node)) {
                 Quantities::Maxwell { e, h } => values.extend(e.into_iter().chain(h)),
-                Quantities::Acoustic { pressure, velocity } => values.extend([pressure].into_iter().chain(velocity)),
+                Quantities::Acoustic { pressure, velocity } => {
+                    values.extend([pressure].into_iter().chain(velocity))
+                }
             }
         }
         Ok((cell, grid.map(&cell.geometry), values))
@@ -39,7 +41,11 @@ fn piece(part: &Solved, cells: std::ops::Range<usize>, units: Units) -> Result<P
 
 impl Measure<'_> {
     fn layout(&self) -> FieldLayout {
-        let quantity = |name: &str, unit: &str, components| Quantity { name: name.to_owned(), unit: unit.to_owned(), components };
+        let quantity = |name: &str, unit: &str, components| Quantity {
+            name: name.to_owned(),
+            unit: unit.to_owned(),
+            components,
+        };
         FieldLayout {
             dim: self.scheme.form().dim(),
             quantities: match self.case.equation.is_maxwell() {
@@ -96,7 +102,9 @@ impl Measure<'_> {
             comm.send_value(rank, &true);
             comm.receive_value::<Option<Result<Piece>>>(rank)
         };
-        for piece in self.pieces(column).chain((1..comm.size()).flat_map(|rank| std::iter::from_fn(move || ask(rank)))) {
+        for piece in
+            self.pieces(column).chain((1..comm.size()).flat_map(|rank| std::iter::from_fn(move || ask(rank))))
+        {
             writer.add(&piece?)?;
         }
         writer.finish()

@@ -9,13 +9,10 @@ use crate::analytic::{Layered, Series};
 use crate::case::{Case, Quantities, Reference, Units};
 use crate::comm::Comm;
 use crate::dg::{Drive, Scheme};
-use crate::output::{ErrorNorms, Field, Finished, Probe, Sar, Solution, SolverFigures, View, human_frequency};
+use crate::output::{ErrorNorms, Field, Finished, Probe, Sar, Solution, SolverFigures, View};
 use crate::physics::Source;
 use crate::post::{Exact, Survey, Tally};
 use crate::schwarz::{Convergence, Settings, Solved};
-
-/// A greater imbalance of the cross sections than this is worth a warning.
-const IMBALANCE: f64 = 0.02;
 
 pub struct Measure<'a> {
     pub case: &'a Case,
@@ -40,20 +37,34 @@ impl Measure<'_> {
     }
 
     /// Adds a solution for each column, on the first rank. Collective.
-    pub fn record(&self, settings: &Settings, convergence: &[Convergence], report: bool, finished: &mut Finished) -> Result<()> {
+    pub fn record(
+        &self,
+        settings: &Settings,
+        convergence: &[Convergence],
+        report: bool,
+        finished: &mut Finished,
+    ) -> Result<()> {
         let (exact, last) = (self.exact()?, self.case.frequencies.len() - 1);
         // A sweep shows its ends and its middle.
         let shown = report && self.first == 0 && [0, last / 2, last].contains(&self.index);
         let mut probes: FxHashMap<u32, Vec<_>> = FxHashMap::default();
-        (self.problem.probes.iter().enumerate()).for_each(|(n, place)| probes.entry(place.element).or_default().push((n, place.xi)));
+        (self.problem.probes.iter().enumerate())
+            .for_each(|(n, place)| probes.entry(place.element).or_default().push((n, place.xi)));
         let picture = shown.then(|| self.raster());
-        let survey = Survey { scheme: self.scheme, columns: self.drive.columns(), probes: &probes, exact: exact.as_ref(), picture };
+        let survey = Survey {
+            scheme: self.scheme,
+            columns: self.drive.columns(),
+            probes: &probes,
+            exact: exact.as_ref(),
+            picture,
+        };
         let tally = self.comm.agree(survey.run(self.solved))?;
         let tally = self.comm.gather(tally).into_iter().reduce(Tally::merged).unwrap_or_default();
         let radiation = Radiation::new(self)?;
         for (column, convergence) in convergence.iter().enumerate() {
             let mut solution = self.solution(column, &tally, figures(settings, convergence));
-            let mut view = View { frequency: self.frequency(), excitation: solution.excitation, ..View::default() };
+            let mut view =
+                View { frequency: self.frequency(), excitation: solution.excitation, ..View::default() };
             let series = exact.as_ref().map(|exact| &exact.series[column]);
             if let Some(radiation) = &radiation {
                 radiation.record(column, &mut solution);
@@ -61,8 +72,8 @@ impl Measure<'_> {
                 view.exact = series.filter(|_| report).and_then(|series| radiation.exact(column, series));
             }
             if self.comm.rank() == 0 {
-                view.picture = picture.filter(|_| column == 0).and_then(|picture| self.picture(picture, &tally));
-                finished.warnings.extend(doubt(&solution, settings));
+                view.picture =
+                    picture.filter(|_| column == 0).and_then(|picture| self.picture(picture, &tally));
                 finished.solutions.push(solution);
                 if view.picture.is_some() || view.pattern.is_some() || view.exact.is_some() {
                     finished.views.push(view);
@@ -73,38 +84,64 @@ impl Measure<'_> {
     }
 
     fn exact(&self) -> Result<Option<Exact>> {
-        let (Some(reference), Some(background)) = (&self.case.reference, self.scheme.background) else { return Ok(None) };
+        let (Some(reference), Some(background)) = (&self.case.reference, self.scheme.background) else {
+            return Ok(None);
+        };
         let physics = &self.scheme.physics;
-        let mut problem =
-            Layered { form: physics.form, k0: physics.k0, center: [0.0; 3], core: None, layers: Vec::new(), background, truncation: None };
+        let mut problem = Layered {
+            form: physics.form,
+            k0: physics.k0,
+            center: [0.0; 3],
+            core: None,
+            layers: Vec::new(),
+            background,
+            truncation: None,
+        };
         let mut layers = vec![0; physics.media.len()];
         if let Reference::Layered(layered) = reference {
             (problem.center, problem.truncation) = (layered.center, layered.truncation);
             problem.core = layered.core.map(|core| (core.radius, physics.conditions[core.boundary]));
-            problem.layers = layered.layers.iter().map(|layer| (layer.radius, physics.media[layer.material])).collect();
+            problem.layers =
+                layered.layers.iter().map(|layer| (layer.radius, physics.media[layer.material])).collect();
             layers.fill(layered.layers.len());
             layered.layers.iter().enumerate().for_each(|(n, layer)| layers[layer.material] = n);
         }
-        let waves = self.drive.sources.iter().filter_map(|source| if let Source::PlaneWave(wave) = source { Some(wave) } else { None });
-        let series = waves.map(|wave| Series::new(&problem, wave)).collect::<Result<_>>().map_err(|error| error.at("reference"))?;
+        let waves = self
+            .drive
+            .sources
+            .iter()
+            .filter_map(|source| if let Source::PlaneWave(wave) = source { Some(wave) } else { None });
+        let series = waves
+            .map(|wave| Series::new(&problem, wave))
+            .collect::<Result<_>>()
+            .map_err(|error| error.at("reference"))?;
         Ok(Some(Exact { series, layers }))
     }
 
     /// All but what the far field gives.
     fn solution(&self, column: usize, tally: &Tally, solver: SolverFigures) -> Solution {
         let (units, dim) = (self.units(), self.scheme.form().dim());
-        let mut solution = Solution { frequency: self.frequency(), excitation: self.first + column, solver, ..Solution::default() };
+        let mut solution = Solution {
+            frequency: self.frequency(),
+            excitation: self.first + column,
+            solver,
+            ..Solution::default()
+        };
         for (&probe, states) in &tally.probes {
             let field = match units.field(states[column]) {
                 Quantities::Maxwell { e, h } => Field { e: Some(e), h: Some(h), ..Field::default() },
-                Quantities::Acoustic { pressure, velocity } => Field { u: Some(pressure), velocity: Some(velocity), ..Field::default() },
+                Quantities::Acoustic { pressure, velocity } => {
+                    Field { u: Some(pressure), velocity: Some(velocity), ..Field::default() }
+                }
             };
             solution.probes.push(Probe { point: self.case.probes[probe][..dim].to_vec(), field });
         }
         for (index, region) in self.problem.context.regions.iter().enumerate() {
             let (material, loss) = (&self.case.materials[region.material], tally.losses.get(&(index as u32)));
             if material.pml.is_none() {
-                solution.absorbed_power.insert(region.name.clone(), loss.map_or(0.0, |loss| units.power(loss.power[column])));
+                solution
+                    .absorbed_power
+                    .insert(region.name.clone(), loss.map_or(0.0, |loss| units.power(loss.power[column])));
             }
             if let Some(density) = material.density {
                 let sar = loss.map_or(Sar::default(), |loss| Sar {
@@ -116,7 +153,11 @@ impl Measure<'_> {
         }
         for (&entry, power) in &tally.wall_losses {
             let name = &self.case.boundaries[entry as usize].name;
-            let key = if solution.absorbed_power.contains_key(name) { format!("{name} (boundary)") } else { name.clone() };
+            let key = if solution.absorbed_power.contains_key(name) {
+                format!("{name} (boundary)")
+            } else {
+                name.clone()
+            };
             solution.absorbed_power.insert(key, units.power(power[column]));
         }
         let [error, norm] = [0, 1].map(|n| tally.error[n].get(column));
@@ -140,29 +181,4 @@ fn figures(settings: &Settings, convergence: &Convergence) -> SolverFigures {
         residual: convergence.residual,
         history: convergence.history.clone(),
     }
-}
-
-/// Why a solution should not be trusted, if there is a sign of that.
-fn doubt(solution: &Solution, settings: &Settings) -> Option<String> {
-    let name = format!("{}, excitation {}", human_frequency(solution.frequency), solution.excitation);
-    let SolverFigures { converged, iterations, residual, .. } = solution.solver;
-    if !converged {
-        let cure = if iterations >= settings.max_iterations {
-            "raise solver.max_iterations, or use fewer subdomains or more overlap"
-        } else {
-            "rounding errors keep it from falling further, so raise solver.tolerance"
-        };
-        return Some(format!(
-            "{name}: not converged: the residual is {residual:.1e} after {iterations} iterations, and the tolerance {:.1e}; {cure}",
-            settings.tolerance
-        ));
-    }
-    let imbalance = solution.cross_sections?.imbalance;
-    (imbalance.abs() > IMBALANCE).then(|| {
-        format!(
-            "{name}: extinction differs from scattering plus absorption by {:.1}%, so the cross sections are no more accurate \
-             than that; raise discretization.order or refine the mesh",
-            100.0 * imbalance.abs()
-        )
-    })
 }

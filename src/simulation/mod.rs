@@ -2,6 +2,8 @@
 
 mod budget;
 mod clock;
+mod cost;
+mod doubts;
 mod far_field;
 mod fields;
 mod measure;

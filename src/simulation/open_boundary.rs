@@ -71,7 +71,11 @@ pub fn pieces(mesh: &Discretization, physics: &Physics) -> Vec<Piece> {
 
 impl Piece {
     pub fn vertices(&self, mesh: &Discretization) -> Vec<Point> {
-        self.faces.iter().flat_map(|&face| face_nodes(mesh, face)).map(|node| mesh.mesh.points[node as usize]).collect()
+        self.faces
+            .iter()
+            .flat_map(|&face| face_nodes(mesh, face))
+            .map(|node| mesh.mesh.points[node as usize])
+            .collect()
     }
 
     /// ∮ x·n by straight faces: negative around a hole.
@@ -80,7 +84,8 @@ impl Piece {
         let term = |&(element, face): &(u32, usize)| {
             let vertices = mesh.mesh.vertices(element as usize);
             let point = |i: usize| mesh.mesh.points[vertices[i] as usize];
-            let edges = [1, 2, 3].map(|i| if i < vertices.len() { sub(point(i), point(0)) } else { [0.0, 0.0, 1.0] });
+            let edges =
+                [1, 2, 3].map(|i| if i < vertices.len() { sub(point(i), point(0)) } else { [0.0, 0.0, 1.0] });
             let frame = Frame::new(mesh.mesh.dim, face, edges);
             frame.stretch * dot(sub(point(face_vertex(face, 0)), origin), frame.normal)
         };
@@ -102,22 +107,28 @@ pub fn shells(
     case: &Case,
     mesh: &Discretization,
     pieces: &[Piece],
-    (physics, background, k): (&Physics, usize, f64),
+    (physics, scatterers, k): (&Physics, &[Point], f64),
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Shell>> {
     let dim = mesh.mesh.dim;
     let (shape, unit) = (if dim == 2 { "circle" } else { "sphere" }, case.mesh.unit);
     let radiating = pieces.iter().filter_map(|piece| {
-        piece.boundary(mesh).filter(|&entry| physics.conditions[entry] == Condition::Radiation).map(|entry| (piece, entry))
+        piece
+            .boundary(mesh)
+            .filter(|&entry| physics.conditions[entry] == Condition::Radiation)
+            .map(|entry| (piece, entry))
     });
     let mut found = Vec::new();
     for (piece, entry) in radiating {
         let name = &case.boundaries[entry].name;
-        let cure = "For any other shape, surround the problem with a PML region (\"pml\": \"box\" in its material)";
+        let cure =
+            "For any other shape, surround the problem with a PML region (\"pml\": \"box\" in its material)";
         let vertices = piece.vertices(mesh);
         let round = match Round::fit(dim, &vertices) {
             Ok(round) if piece.encloses => round,
-            Ok(_) => refuse!("boundaries.{name}: a radiation boundary must be a whole {shape} with the mesh inside it. {cure}"),
+            Ok(_) => refuse!(
+                "boundaries.{name}: a radiation boundary must be a whole {shape} with the mesh inside it. {cure}"
+            ),
             Err(node) => refuse!(
                 "boundaries.{name}: a radiation boundary must be a {shape}, and the node at {} is not on one with the others. {cure}",
                 mesh.mesh.describe_point(node)
@@ -129,7 +140,8 @@ pub fn shells(
             let cell = mesh.cell(element);
             for sample in FaceSpace::new(physics.form, &cell, face).samples {
                 let r = distance(sample.position, round.center);
-                (area, moment, sag) = (area + sample.weight, moment + sample.weight * r, sag.max((r - round.radius).abs()));
+                (area, moment, sag) =
+                    (area + sample.weight, moment + sample.weight * r, sag.max((r - round.radius).abs()));
                 resolved += sample.weight * (2.0 * f64::from(cell.order) + 4.0) / cell.face_diameter(face);
             }
         }
@@ -146,25 +158,35 @@ pub fn shells(
                  curved elements (gmsh -order 3)"
             ));
         }
-        let shell = Shell { center: round.center, radius: moment / area, degree: (round.radius * resolved / area) as usize };
+        let shell = Shell {
+            center: round.center,
+            radius: moment / area,
+            degree: (round.radius * resolved / area) as usize,
+        };
         found.push((shell, entry));
     }
 
-    let scatterers = scatterers(mesh, physics, background);
     let mut shells = Vec::new();
     for (n, &(shell, entry)) in found.iter().enumerate() {
         let name = &case.boundaries[entry].name;
         // Mode n falls off like nearnessⁿ between whatever makes it and this boundary.
-        let inside = scatterers.iter().map(|&x| distance(x, shell.center) / shell.radius).filter(|&ratio| ratio < 1.001);
+        let inside = scatterers
+            .iter()
+            .map(|&x| distance(x, shell.center) / shell.radius)
+            .filter(|&ratio| ratio < 1.001);
         let mut nearness = inside.fold(0.0, f64::max);
         for (_, (other, _)) in found.iter().enumerate().filter(|(m, _)| *m != n) {
             let reach = distance(shell.center, other.center) - other.radius;
             if reach <= shell.radius {
-                refuse!("boundaries.{name}: the {shape}s of a radiation boundary must lie apart, but two of them touch or nest");
+                refuse!(
+                    "boundaries.{name}: the {shape}s of a radiation boundary must lie apart, but two of them touch or nest"
+                );
             }
             nearness = nearness.max(shell.radius / reach);
         }
-        let degree = case.boundaries[entry].modes.unwrap_or_else(|| degree(dim, k * shell.radius, nearness, shell.degree));
+        let degree = case.boundaries[entry]
+            .modes
+            .unwrap_or_else(|| degree(dim, k * shell.radius, nearness, shell.degree));
         if nearness.powi(degree as i32) > 0.3 || (degree as f64) < k * shell.radius {
             warnings.push(format!(
                 "the radiation boundary \"{name}\" has modes up to degree {degree}, which may be too few for what lies near it; \
@@ -186,8 +208,9 @@ fn degree(dim: usize, kr: f64, nearness: f64, resolved: usize) -> usize {
 }
 
 /// Points of whatever is not empty background: other media, walls and sources.
-fn scatterers(mesh: &Discretization, physics: &Physics, background: usize) -> Vec<Point> {
-    let mut differs: Vec<bool> = physics.media.iter().map(|medium| *medium != physics.media[background]).collect();
+pub fn scatterers(mesh: &Discretization, physics: &Physics, background: usize) -> Vec<Point> {
+    let mut differs: Vec<bool> =
+        physics.media.iter().map(|medium| *medium != physics.media[background]).collect();
     let mut points = Vec::new();
     for source in &physics.sources {
         match *source {
@@ -200,7 +223,8 @@ fn scatterers(mesh: &Discretization, physics: &Physics, background: usize) -> Ve
     for element in mesh.elements() {
         for face in 0..=mesh.mesh.dim {
             let entry = mesh.boundary[mesh.mesh.element_faces[element as usize][face] as usize];
-            let is_wall = physics.conditions.get(entry as usize).is_some_and(|condition| !condition.is_open());
+            let is_wall =
+                physics.conditions.get(entry as usize).is_some_and(|condition| !condition.is_open());
             if is_wall || differs[mesh.material[element as usize] as usize] {
                 face_nodes(mesh, (element, face)).for_each(|node| marked[node as usize] = true);
             }

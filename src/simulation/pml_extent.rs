@@ -13,14 +13,20 @@ pub fn pml(case: &Case, mesh: &Discretization, pieces: &[Piece]) -> Result<Optio
     let mut marked = case.materials.iter().filter_map(|material| Some((&material.name, material.pml?)));
     let Some((name, layer)) = marked.next() else { return Ok(None) };
     if let Some((other, _)) = marked.find(|(_, pml)| *pml != layer) {
-        refuse!("materials.{other}.pml: differs from materials.{name}.pml; all PML regions form one layer, so give them the same");
+        refuse!(
+            "materials.{other}.pml: differs from materials.{name}.pml; all PML regions form one layer, so give them the same"
+        );
     }
     let vertices = |in_pml: bool| {
         let elements = mesh.elements().filter(move |&element| mesh.in_pml(element) == in_pml);
-        elements.flat_map(|element| mesh.mesh.vertices(element as usize)).map(|&node| mesh.mesh.points[node as usize])
+        elements
+            .flat_map(|element| mesh.mesh.vertices(element as usize))
+            .map(|&node| mesh.mesh.points[node as usize])
     };
     if vertices(false).next().is_none() {
-        refuse!("materials.{name}.pml: the whole mesh is PML; give the region inside the layer a material of its own");
+        refuse!(
+            "materials.{name}.pml: the whole mesh is PML; give the region inside the layer a material of its own"
+        );
     }
     let reflection = layer.reflection;
     let outer = bounds(vertices(true).chain(vertices(false)));
@@ -34,22 +40,43 @@ pub fn pml(case: &Case, mesh: &Discretization, pieces: &[Piece]) -> Result<Optio
     };
     if layer.shape == PmlShape::Box {
         let inner = bounds(vertices(false));
-        let is_inside = |x: &Point| (0..mesh.mesh.dim).all(|i| x[i] > inner[0][i] + slack && x[i] < inner[1][i] - slack);
-        misplaced(vertices(true).find(is_inside), "a box PML must lie outside the axis-aligned box of the other regions", "radial")?;
+        let is_inside =
+            |x: &Point| (0..mesh.mesh.dim).all(|i| x[i] > inner[0][i] + slack && x[i] < inner[1][i] - slack);
+        misplaced(
+            vertices(true).find(is_inside),
+            "a box PML must lie outside the axis-aligned box of the other regions",
+            "radial",
+        )?;
         return Ok(Some(Pml::Box { inner, outer, reflection }));
     }
     let surface: Vec<Point> = pieces.iter().flat_map(|piece| piece.vertices(mesh)).collect();
     let fit = Round::fit(mesh.mesh.dim, &surface);
-    misplaced(fit.as_ref().err().copied(), "the inner surface of a radial PML must lie on one circle or sphere", "box")?;
+    misplaced(
+        fit.as_ref().err().copied(),
+        "the inner surface of a radial PML must lie on one circle or sphere",
+        "box",
+    )?;
     let Round { center, radius } = fit.unwrap_or(Round { center: [0.0; 3], radius: 0.0 });
     let is_inside = |x: &Point| distance(*x, center) < radius - slack;
     misplaced(vertices(true).find(is_inside), "a radial PML must lie outside its inner surface", "box")?;
     // The layer is as thick as it is at its thinnest: up to the nearest face that lies wholly behind it.
-    let behind = mesh.mesh.faces.iter().enumerate().filter(|(_, face)| face.is_exterior() && mesh.in_pml(face.elements[0]));
+    let behind = mesh
+        .mesh
+        .faces
+        .iter()
+        .enumerate()
+        .filter(|(_, face)| face.is_exterior() && mesh.in_pml(face.elements[0]));
     let radii = behind.map(|(face, _)| distance(mesh.mesh.face_centroid(face), center));
-    let outer = if pieces.iter().all(|piece| piece.encloses) { radii.fold(f64::MAX, f64::min) } else { radii.fold(0.0, f64::max) };
+    let outer = if pieces.iter().all(|piece| piece.encloses) {
+        radii.fold(f64::MAX, f64::min)
+    } else {
+        radii.fold(0.0, f64::max)
+    };
     if !(radius + slack..f64::MAX).contains(&outer) {
-        refuse!("materials.{name}.pml: the layer has no thickness outside its inner radius of {radius} {}", case.mesh.unit);
+        refuse!(
+            "materials.{name}.pml: the layer has no thickness outside its inner radius of {radius} {}",
+            case.mesh.unit
+        );
     }
     Ok(Some(Pml::Radial { center, inner: radius, outer, reflection }))
 }

@@ -13,8 +13,8 @@ use super::resolution::{Resolution, WaveNumbers};
 use super::{open_boundary, pml_extent};
 use crate::analytic::Shell;
 use crate::case::{Binding, Case, Context};
-use crate::dg::{Across, Discretization, Place, Pml, Scheme};
-use crate::element::basis::polynomial_count;
+use crate::dg::{Across, Cell, Discretization, Family, Place, Pml, Scheme};
+use crate::element::lattice;
 use crate::error::{Error, Result, refuse};
 use crate::mesh::{Mesh, NONE, mesh_geo};
 use crate::physics::{Condition, Physics, Source};
@@ -25,9 +25,13 @@ use crate::vector::Point;
 pub struct Problem {
     pub context: Context,
     pub pml: Option<Pml>,
+    /// A member of each family of twins.
+    pub twins: Vec<Cell>,
     pub shells: Vec<Shell>,
     /// Whether the open boundary closes around the problem, so that there is a far field.
     pub enclosed: bool,
+    /// Whether there is anything but the background medium.
+    pub scatters: bool,
     /// Whether any wave can leave.
     pub open: bool,
     /// The box around all but the PML.
@@ -46,26 +50,35 @@ pub struct Problem {
     pub warnings: Vec<String>,
 }
 
+/// The parameters of a `.geo` script, and the geometric order to ask of it.
+type GeoOptions<'a> = (&'a [(String, f64)], Option<usize>);
+
 /// Reads a `.msh` file, or has Gmsh mesh a `.geo` file and reads that. Also gives the mesh's digest.
 /// `meshed` is called between the two.
 pub fn read_mesh(
     file: &Path,
     dim: Option<usize>,
-    geo: Option<(&[(String, f64)], Option<usize>)>,
+    geo: Option<GeoOptions>,
     meshed: impl FnOnce(),
 ) -> Result<(Mesh, Sha256)> {
     let Some((parameters, order)) = geo else { return Ok((Mesh::read(file, dim)?, digest(file)?)) };
-    let folder = tempfile::tempdir().map_err(|error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}")))?;
+    let folder = tempfile::tempdir()
+        .map_err(|error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}")))?;
     let made = folder.path().join("mesh.msh");
     mesh_geo(file, dim, parameters, order, &made)?;
     meshed();
-    let bytes = std::fs::read(&made).map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
-    Ok((Mesh::parse(&bytes, &format!("the mesh of {}", file.display()), dim)?, Sha256::new_with_prefix(&bytes)))
+    let bytes =
+        std::fs::read(&made).map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
+    Ok((
+        Mesh::parse(&bytes, &format!("the mesh of {}", file.display()), dim)?,
+        Sha256::new_with_prefix(&bytes),
+    ))
 }
 
 fn digest(path: &Path) -> Result<Sha256> {
     let unreadable = |error| Error::Input(format!("{}: {error}", path.display()));
-    let (mut file, mut hash, mut buffer) = (File::open(path).map_err(unreadable)?, Sha256::new(), vec![0; 1 << 16]);
+    let (mut file, mut hash, mut buffer) =
+        (File::open(path).map_err(unreadable)?, Sha256::new(), vec![0; 1 << 16]);
     loop {
         match file.read(&mut buffer).map_err(unreadable)? {
             0 => return Ok(hash),
@@ -77,17 +90,43 @@ fn digest(path: &Path) -> Result<Sha256> {
 impl Problem {
     pub fn new(case: &Case, clock: &mut Clock) -> Result<(Problem, Discretization)> {
         let geo = case.mesh.is_geo.then_some((&case.mesh.parameters[..], case.mesh.order));
-        let (mesh, digest) = read_mesh(&case.mesh.file, case.equation.dim(), geo, || clock.book(Phase::Meshing))?;
-        let binding = case.bind(&mesh)?;
-        let fingerprint = digest.chain_update(case.fingerprint()).finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+        let (mesh, digest) =
+            read_mesh(&case.mesh.file, case.equation.dim(), geo, || clock.book(Phase::Meshing))?;
+        // What was odd about the mesh often explains why the case does not fit it.
+        let binding = case.bind(&mesh).map_err(|error| {
+            Error::Input(
+                mesh.warnings
+                    .iter()
+                    .fold(error.to_string(), |text, warning| format!("{text}\nnote: {warning}")),
+            )
+        })?;
+        let fingerprint = digest
+            .chain_update(case.fingerprint())
+            .finalize()
+            .iter()
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
         Self::check(case, mesh, binding, fingerprint).map_err(|error| case.blame(error))
     }
 
-    fn check(case: &Case, mut mesh: Mesh, binding: Binding, fingerprint: String) -> Result<(Problem, Discretization)> {
+    fn check(
+        case: &Case,
+        mut mesh: Mesh,
+        binding: Binding,
+        fingerprint: String,
+    ) -> Result<(Problem, Discretization)> {
         let Binding { material, region, boundary, order: given, context, mut warnings } = binding;
         warnings.splice(0..0, std::mem::take(&mut mesh.warnings));
         let is_pml = case.materials.iter().map(|material| material.pml.is_some()).collect();
-        let mut mesh = Discretization { order: vec![1; material.len()], mesh, material, region, boundary, is_pml };
+        let mut mesh = Discretization {
+            order: vec![1; material.len()],
+            mesh,
+            material,
+            region,
+            boundary,
+            is_pml,
+            family: Default::default(),
+        };
         let physics = case.physics(case.frequencies.iter().copied().fold(0.0, f64::max), &context);
         let wave_numbers = WaveNumbers::new(case, &context);
 
@@ -95,33 +134,62 @@ impl Problem {
         let pml = pml_extent::pml(case, &mesh, &pieces)?;
         mesh.order = wave_numbers.orders(&mesh, &given, pml);
         let resolution = wave_numbers.judge(case, &context, &mesh, &mut warnings)?;
+        let scatterers = context
+            .background
+            .map(|background| open_boundary::scatterers(&mesh, &physics, background))
+            .unwrap_or_default();
+        let scatters = !scatterers.is_empty();
         let shells = match context.background {
             Some(background) => {
-                let shortest = (&physics, background, wave_numbers.greatest(background));
+                let shortest = (&physics, &scatterers[..], wave_numbers.greatest(background));
                 open_boundary::shells(case, &mesh, &pieces, shortest, &mut warnings)?
             }
             None => Vec::new(),
         };
         let enclosed = !pieces.is_empty() && pieces.iter().all(|piece| piece.encloses);
-        if pml.is_some() && !enclosed && physics.sources.iter().any(|source| matches!(source, Source::PlaneWave(_))) {
+        if pml.is_some()
+            && !enclosed
+            && physics.sources.iter().any(|source| matches!(source, Source::PlaneWave(_)))
+        {
             refuse!(
                 "a plane wave needs the PML, together with any absorbing boundary, to close around the problem: a wall that runs \
                  into the layer would scatter the wave there too"
             );
         }
         let (probes, sources) = locate(case, &mesh, &physics)?;
+        let twins = mesh.find_twins(context.form);
         let mut orders = BTreeMap::new();
         mesh.order.iter().for_each(|&order| *orders.entry(order).or_default() += 1);
         let mut boundary_faces = vec![0; case.boundaries.len()];
-        mesh.boundary.iter().filter(|&&entry| entry != NONE).for_each(|&entry| boundary_faces[entry as usize] += 1);
+        mesh.boundary
+            .iter()
+            .filter(|&&entry| entry != NONE)
+            .for_each(|&entry| boundary_faces[entry as usize] += 1);
         let physical = mesh.elements().filter(|&element| !mesh.in_pml(element));
         let bounds = match pml {
-            Some(_) => crate::element::geometry::bounds(physical.flat_map(|element| mesh.mesh.geometry(element as usize).nodes)),
+            Some(_) => crate::element::geometry::bounds(
+                physical.flat_map(|element| mesh.mesh.geometry(element as usize).nodes),
+            ),
             None => mesh.mesh.bounds(),
         };
         let (open, trace_unknowns) = (!pieces.is_empty(), trace_unknowns(&mesh, &physics));
         let problem = Problem {
-            context, pml, shells, enclosed, open, bounds, probes, sources, orders, boundary_faces, trace_unknowns, resolution, fingerprint, warnings,
+            context,
+            pml,
+            twins,
+            shells,
+            enclosed,
+            scatters,
+            open,
+            bounds,
+            probes,
+            sources,
+            orders,
+            boundary_faces,
+            trace_unknowns,
+            resolution,
+            fingerprint,
+            warnings,
         };
         if !case.far_field.is_empty() {
             problem.require_far_field(case)?;
@@ -146,14 +214,21 @@ impl Problem {
     }
 
     pub fn has_far_field(&self, scheme: &Scheme) -> bool {
-        let carries_waves = |medium: crate::physics::Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
+        let carries_waves =
+            |medium: crate::physics::Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
         self.enclosed && scheme.background.is_some_and(carries_waves)
     }
 
     pub fn scheme(&self, case: &Case, frequency: f64) -> Scheme {
         let physics = case.physics(frequency, &self.context);
         let background = self.context.background.map(|material| physics.media[material]);
-        Scheme { physics, flux: case.flux, background, pml: self.pml }
+        Scheme {
+            physics,
+            flux: case.flux,
+            background,
+            pml: self.pml,
+            families: self.twins.iter().map(Family::new).collect(),
+        }
     }
 
     pub fn elements(&self) -> u64 {
@@ -162,7 +237,10 @@ impl Problem {
 
     /// The number of basis functions of one component, over all elements.
     pub fn modes(&self) -> u64 {
-        self.orders.iter().map(|(&order, count)| count * polynomial_count(self.context.form.dim(), order.into()) as u64).sum()
+        self.orders
+            .iter()
+            .map(|(&order, count)| count * lattice::count(self.context.form.dim(), order.into()) as u64)
+            .sum()
     }
 
     pub fn field_unknowns(&self) -> u64 {
@@ -177,7 +255,11 @@ fn locate(case: &Case, mesh: &Discretization, physics: &Physics) -> Result<(Vec<
         let shown = || mesh.mesh.describe_point(point);
         match locator.locate(point) {
             Some((element, _)) if mesh.in_pml(element) => {
-                refuse!("{}: the {noun} at {} lies in the PML, where the field has no physical meaning", path(), shown())
+                refuse!(
+                    "{}: the {noun} at {} lies in the PML, where the field has no physical meaning",
+                    path(),
+                    shown()
+                )
             }
             Some((element, xi)) => Ok(Place { element, xi }),
             None => {
@@ -191,7 +273,11 @@ fn locate(case: &Case, mesh: &Discretization, physics: &Physics) -> Result<(Vec<
             }
         }
     };
-    let probes = case.probes.iter().enumerate().map(|(n, &point)| place(point, &|| format!("outputs.probes[{n}]"), "probe"));
+    let probes = case
+        .probes
+        .iter()
+        .enumerate()
+        .map(|(n, &point)| place(point, &|| format!("outputs.probes[{n}]"), "probe"));
     let sources = physics.sources.iter().enumerate().map(|(n, source)| match *source {
         Source::Point { position, .. } => place(position, &|| case.source_path(n), "source").map(Some),
         _ => Ok(None),
@@ -208,7 +294,8 @@ fn trace_unknowns(mesh: &Discretization, physics: &Physics) -> u64 {
             Across::Boundary(entry) => physics.conditions[entry as usize] != Condition::Dirichlet,
             Across::Beyond => false,
         };
-        u64::from(counts) * (form.trace_components() * polynomial_count(form.dim() - 1, side.order.into())) as u64
+        u64::from(counts)
+            * (form.trace_components() * lattice::count(form.dim() - 1, side.order.into())) as u64
     };
     mesh.elements().map(|element| (0..=form.dim()).map(|face| count(element, face)).sum::<u64>()).sum()
 }

@@ -1,6 +1,6 @@
 //! The circle or sphere through a set of nodes.
 
-use crate::element::frame::metric;
+use crate::element::geometry::inverse;
 use crate::vector::{Point, add, distance, dot, scale, sub};
 
 /// How far a node may lie off a circle or sphere, relative to the radius.
@@ -24,10 +24,11 @@ impl Round {
         if dim == 2 {
             covariance[2][2] = covariance[0][0];
         }
-        let center = add(mean, metric(covariance).1.map(|row| dot(row, moment)));
+        let center = add(mean, inverse(covariance).map(|row| dot(row, moment)));
         let radius = nodes.iter().map(|&x| distance(x, center)).sum::<f64>() / count;
         let offset = |x: Point| (distance(x, center) / radius - 1.0).abs();
-        let worst = nodes.iter().copied().max_by(|&a, &b| offset(a).total_cmp(&offset(b))).unwrap_or_default();
+        let worst =
+            nodes.iter().copied().max_by(|&a, &b| offset(a).total_cmp(&offset(b))).unwrap_or_default();
         if offset(worst) <= TOLERANCE { Ok(Round { center, radius }) } else { Err(worst) }
     }
 }

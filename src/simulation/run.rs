@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use super::clock::{Clock, Phase};
+use super::doubts::doubts;
 use super::measure::Measure;
 use super::progress::{Progress, Silent};
 use super::setup::Setup;
 use crate::case::Case;
 use crate::comm::{Comm, Single};
 use crate::dg::{Drive, Scheme};
-use crate::output::{Finished, Folder, Report, Results, human_bytes, human_count, human_frequency};
+use crate::output::{Finished, Folder, Report, Results, counted, human_bytes, human_count, human_frequency};
 use crate::schwarz::{Exterior, Halt, Precision, Settings, Solver};
 use crate::{Error, Result};
 
@@ -45,24 +46,44 @@ struct Run<'a> {
 }
 
 /// Solves a case on all ranks, and gives the dimension of its mesh too. Only the first one's results hold solutions and times.
-pub fn run_on(case: &Case, options: &Options, comm: &dyn Comm, progress: &dyn Progress) -> Result<(Results, usize)> {
+pub fn run_on(
+    case: &Case,
+    options: &Options,
+    comm: &dyn Comm,
+    progress: &dyn Progress,
+) -> Result<(Results, usize)> {
     let (mut clock, mut folder) = (Clock::start(), None);
     let setup = Setup::new(case, comm, progress, &mut clock, |problem| {
-        folder = options.output.as_ref().map(|dir| Folder::open(dir, problem.fingerprint.clone(), options.resume)).transpose()?;
+        folder = options
+            .output
+            .as_ref()
+            .map(|dir| Folder::open(dir, problem.fingerprint.clone(), options.resume))
+            .transpose()?;
         folder.as_ref().map_or(Ok(()), |folder| folder.write_case(&case.resolved()))
     })?;
     let (problem, mut results, mut views) = (&setup.problem, setup.results(comm.size()), Vec::new());
     progress.note(&format!(
-        "{} elements, {} trace unknowns, {} subdomain(s); about {} of memory",
+        "{} elements, {} trace unknowns, {}; about {} of memory",
         human_count(results.elements),
         human_count(results.unknowns.trace),
-        setup.settings.subdomains,
+        counted(setup.settings.subdomains, "subdomain"),
         human_bytes(results.forecast_memory_bytes)
     ));
-    let exterior = (!problem.shells.is_empty()).then(|| Exterior::new(&setup.domain, problem.context.form, &problem.shells));
+    let exterior = (!problem.shells.is_empty())
+        .then(|| Exterior::new(&setup.domain, problem.context.form, &problem.shells));
     clock.book(Phase::Assembly);
     let (folder, writes, precision) = (folder.as_ref(), options.output.is_some(), setup.settings.precision);
-    let mut run = Run { case, comm, progress, setup: &setup, exterior: exterior.as_ref(), folder, writes, precision, clock };
+    let mut run = Run {
+        case,
+        comm,
+        progress,
+        setup: &setup,
+        exterior: exterior.as_ref(),
+        folder,
+        writes,
+        precision,
+        clock,
+    };
     for (index, &frequency) in case.frequencies.iter().enumerate() {
         let saved = folder.and_then(|folder| folder.saved(index));
         let label = format!("{} ({} of {})", human_frequency(frequency), index + 1, case.frequencies.len());
@@ -73,7 +94,9 @@ pub fn run_on(case: &Case, options: &Options, comm: &dyn Comm, progress: &dyn Pr
             if case.frequencies.len() > 1 {
                 progress.note(&label);
             }
-            let finished = run.frequency(index).map_err(|error| error.at(format!("at {}", human_frequency(frequency))))?;
+            let finished = run
+                .frequency(index)
+                .map_err(|error| error.at(format!("at {}", human_frequency(frequency))))?;
             run.write(|folder| folder.save(index, &finished))?;
             finished
         };
@@ -91,7 +114,14 @@ pub fn run_on(case: &Case, options: &Options, comm: &dyn Comm, progress: &dyn Pr
     let (dim, length_unit) = (problem.context.form.dim(), case.mesh.unit);
     let rest = run.write(|folder| {
         folder.write_tables(&results, dim, length_unit)?;
-        let report = Report { title: &case.name, equation: case.equation.name(), dim, length_unit, results: &results, views: &views };
+        let report = Report {
+            title: &case.name,
+            equation: case.equation.name(),
+            dim,
+            length_unit,
+            results: &results,
+            views: &views,
+        };
         if case.report {
             folder.write_report(&report)?;
         }
@@ -116,11 +146,19 @@ impl<'a> Run<'a> {
         let scheme = problem.scheme(self.case, self.case.frequencies[index]);
         let mut finished = Finished::default();
         let mut solver = self.factorize(&scheme, &mut finished.warnings)?;
-        for (block, (sources, places)) in scheme.physics.sources.chunks(budget.columns).zip(problem.sources.chunks(budget.columns)).enumerate() {
+        for (block, (sources, places)) in scheme
+            .physics
+            .sources
+            .chunks(budget.columns)
+            .zip(problem.sources.chunks(budget.columns))
+            .enumerate()
+        {
             let (drive, mut spent) = (Drive { sources, places }, None);
             let answer = loop {
                 self.progress.stage("solving", None);
-                let outcome = solver.solve(drive, spent, &|step, residual| self.progress.iteration(step, residual, settings.tolerance));
+                let outcome = solver.solve(drive, spent, &|step, residual| {
+                    self.progress.iteration(step, residual, settings.tolerance)
+                });
                 self.clock.book(Phase::Iteration);
                 match outcome {
                     Ok(answer) => break answer,
@@ -136,7 +174,16 @@ impl<'a> Run<'a> {
             let first = block * budget.columns;
             let solved = answer.by_subdomain(domain, &scheme, drive);
             let settings = Settings { precision: self.precision, ..*settings };
-            let measure = Measure { case: self.case, problem, scheme: &scheme, comm: self.comm, index, first, drive, solved: &solved };
+            let measure = Measure {
+                case: self.case,
+                problem,
+                scheme: &scheme,
+                comm: self.comm,
+                index,
+                first,
+                drive,
+                solved: &solved,
+            };
             if first + drive.columns() == problem.sources.len() {
                 // The factors are done with; measuring may have their memory.
                 solver.release();
@@ -148,6 +195,7 @@ impl<'a> Run<'a> {
             }
             self.clock.book(Phase::Output);
         }
+        finished.warnings.extend(doubts(&finished.solutions, settings, problem.scatters));
         Ok(finished)
     }
 
@@ -160,7 +208,10 @@ impl<'a> Run<'a> {
         let settings = Settings { precision: self.precision, ..self.setup.settings };
         match Solver::new(domain, self.exterior, scheme, settings, self.comm, &|| progress.advance()) {
             Ok(solver) => {
-                self.clock.share(&[(Phase::Assembly, solver.assembly_share), (Phase::Factorization, 1.0 - solver.assembly_share)]);
+                self.clock.share(&[
+                    (Phase::Assembly, solver.assembly_share),
+                    (Phase::Factorization, 1.0 - solver.assembly_share),
+                ]);
                 Ok(solver)
             }
             Err(Error::Failure(_)) if self.precision == Precision::Mixed => {

@@ -40,25 +40,39 @@ impl Setup {
         let shares = comm.all_gather((rayon::current_num_threads(), available));
         let least = shares.iter().map(|share| share.1).min().unwrap_or(0);
         let (ranks, threads) = (comm.size(), shares.iter().map(|share| share.0).sum());
+        let machine = Machine { ranks, threads, memory: least.saturating_mul(ranks as u64) };
         let whole = (comm.rank() == 0).then(|| {
             progress.stage(if case.mesh.is_geo { "meshing" } else { "reading the mesh" }, None);
             let (problem, mesh) = Problem::new(case, clock)?;
             problem.warnings.iter().for_each(|warning| progress.warning(warning));
-            let machine = Machine { ranks, threads, memory: least.saturating_mul(ranks as u64) };
-            let settings = plan::choose(case, &problem, machine).map_err(|error| case.blame(error))?;
             checked(&problem)?;
-            Ok(((problem, settings), mesh))
+            Ok((problem, mesh))
         });
-        let (shared, mesh) = comm.agree(whole.transpose())?.unzip();
-        let (problem, mut settings) = comm.broadcast(shared);
-        progress.stage("partitioning", None);
-        let (roster, patches) = distribute(mesh, &settings, comm);
+        let (problem, mesh) = comm.agree(whole.transpose())?.unzip();
+        let problem: Problem = comm.broadcast(problem);
         let scheme = problem.scheme(case, case.frequencies.iter().copied().fold(0.0, f64::max));
-        let subdomains = patches.into_par_iter().map(|patch| Subdomain::new(patch, &scheme, settings.transmission)).collect();
-        let domain = Domain::new(subdomains, roster, comm.rank());
-        let budget = Budget::new(case, &problem, (&domain, &scheme), &mut settings, available, comm).map_err(|error| case.blame(error))?;
-        clock.book(Phase::Mesh);
-        Ok(Setup { problem, settings, budget, domain })
+        let choose =
+            |fewest: usize| plan::choose(case, &problem, machine, fewest).map_err(|error| case.blame(error));
+        let mut settings = choose(1)?;
+        // The plan rests on estimates. If the exact forecast does not fit, smaller subdomains may.
+        loop {
+            progress.stage("partitioning", None);
+            let (roster, patches) = distribute(mesh.as_ref(), &settings, comm);
+            let subdomains =
+                patches.into_par_iter().map(|patch| Subdomain::new(patch, &scheme, settings.transmission));
+            let domain = Domain::new(subdomains.collect(), roster, comm.rank());
+            match Budget::new(case, &problem, (&domain, &scheme), &mut settings, available, comm) {
+                Ok(budget) => {
+                    drop(mesh);
+                    clock.book(Phase::Mesh);
+                    return Ok(Setup { problem, settings, budget, domain });
+                }
+                Err(refusal) => match choose(3 * settings.subdomains)? {
+                    smaller if smaller.subdomains > settings.subdomains => settings = smaller,
+                    _ => return Err(case.blame(refusal)),
+                },
+            }
+        }
     }
 
     /// The results as far as they are known before solving.
@@ -70,7 +84,11 @@ impl Setup {
             threads: rayon::current_num_threads(),
             elements: problem.elements(),
             orders: problem.orders.clone(),
-            unknowns: Unknowns { field: problem.field_unknowns(), trace: problem.trace_unknowns, interface: budget.interface },
+            unknowns: Unknowns {
+                field: problem.field_unknowns(),
+                trace: problem.trace_unknowns,
+                interface: budget.interface,
+            },
             forecast_memory_bytes: budget.forecast,
             factor_bytes: self.factor_bytes(self.settings.precision),
             warnings: problem.warnings.clone(),
@@ -83,12 +101,14 @@ impl Setup {
     }
 }
 
-/// The first rank divides the mesh, sends each other rank its patches, and lets the mesh go.
-fn distribute(mesh: Option<Discretization>, settings: &Settings, comm: &dyn Comm) -> (Roster, Vec<Patch>) {
+/// The first rank divides the mesh and sends each other rank its patches.
+fn distribute(mesh: Option<&Discretization>, settings: &Settings, comm: &dyn Comm) -> (Roster, Vec<Patch>) {
     let Some(mesh) = mesh else { return (comm.broadcast(None), comm.receive_value(0)) };
-    let decomposition = Decomposition::new(&mesh, settings.subdomains, settings.overlap, settings.halo(mesh.mesh.dim));
+    let decomposition = Decomposition::new(mesh, settings.subdomains, settings.overlap);
     let roster = comm.broadcast(Some(decomposition.roster(comm.size(), settings.colors)));
-    let patches = |rank: usize| roster.held_by(rank).into_par_iter().map(|id| decomposition.patch(&mesh, id)).collect::<Vec<_>>();
+    let patches = |rank: usize| {
+        roster.held_by(rank).into_par_iter().map(|id| decomposition.patch(mesh, id)).collect::<Vec<_>>()
+    };
     (1..comm.size()).for_each(|rank| comm.send_value(rank, &patches(rank)));
     let own = patches(0);
     (roster, own)

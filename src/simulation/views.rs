@@ -16,7 +16,9 @@ impl Measure<'_> {
         let (form, [low, high]) = (self.scheme.form(), self.problem.bounds);
         // The nodes of a ball miss its extremes, so their box is a little off centre.
         let middle = scale(add(low, high), 0.5);
-        let middle = std::array::from_fn(|i| if f64::abs(middle[i]) < 0.02 * (high[i] - low[i]) { 0.0 } else { middle[i] });
+        let middle = std::array::from_fn(|i| {
+            if f64::abs(middle[i]) < 0.02 * (high[i] - low[i]) { 0.0 } else { middle[i] }
+        });
         let (travel, excited, through): (Point, State, Point) = match self.drive.sources[0] {
             Source::PlaneWave(wave) => (wave.direction, State { u: wave.amplitude, v: [ZERO; 3] }, middle),
             Source::Point { position, strength } => ([0.0; 3], strength, position),
@@ -24,14 +26,30 @@ impl Measure<'_> {
         };
         let sizes = if form == Form::Curl { excited.u.map(|z| z.norm()) } else { [1.0, 0.0, 0.0] };
         // A magnetic source drives E around its own axis.
-        let component = (0..3).max_by(|&i, &j| sizes[i].total_cmp(&sizes[j]).then(excited.v[j].norm().total_cmp(&excited.v[i].norm())));
+        let component = (0..3).max_by(|&i, &j| {
+            sizes[i].total_cmp(&sizes[j]).then(excited.v[j].norm().total_cmp(&excited.v[i].norm()))
+        });
         let component = component.unwrap_or(0);
         let in_plane = |axis: usize| travel[axis].abs() + f64::from(form == Form::Curl && axis == component);
-        let normal = [2, 1, 0].into_iter().min_by(|&i, &j| in_plane(i).total_cmp(&in_plane(j))).filter(|_| form.dim() == 3).unwrap_or(2);
+        let normal = [2, 1, 0]
+            .into_iter()
+            .min_by(|&i, &j| in_plane(i).total_cmp(&in_plane(j)))
+            .filter(|_| form.dim() == 3)
+            .unwrap_or(2);
         // Somewhat more pixels along a side than there are nodes.
-        let nodes = (self.problem.modes() as f64 / if form.dim() == 2 { 2.0 } else { 6.0 }).powf(1.0 / form.dim() as f64);
-        let pixels = if form.dim() == 2 { nodes.clamp(360.0, 480.0) } else { (4.0 * nodes).clamp(200.0, 400.0) };
-        (Raster::new([low, high], normal, if form.dim() == 2 { 0.0 } else { through[normal] }, pixels as usize), component)
+        let nodes = (self.problem.modes() as f64 / if form.dim() == 2 { 2.0 } else { 6.0 })
+            .powf(1.0 / form.dim() as f64);
+        let pixels =
+            if form.dim() == 2 { nodes.clamp(360.0, 480.0) } else { (4.0 * nodes).clamp(200.0, 400.0) };
+        (
+            Raster::new(
+                [low, high],
+                normal,
+                if form.dim() == 2 { 0.0 } else { through[normal] },
+                pixels as usize,
+            ),
+            component,
+        )
     }
 
     /// `None` if the plane misses the mesh.
@@ -43,7 +61,8 @@ impl Measure<'_> {
             Equation::MaxwellTe => ("Hz".to_owned(), "A/m"),
             Equation::Helmholtz => ("pressure".to_owned(), "Pa"),
         };
-        let (mut values, mut regions) = (vec![c64::from(f64::NAN); width * height], vec![u32::MAX; width * height]);
+        let (mut values, mut regions) =
+            (vec![c64::from(f64::NAN); width * height], vec![u32::MAX; width * height]);
         for &(pixel, value, region) in &tally.pixels {
             regions[pixel as usize] = region;
             values[pixel as usize] = match units.field(State { u: [value; 3], v: [ZERO; 3] }) {
@@ -52,10 +71,18 @@ impl Measure<'_> {
                 Quantities::Acoustic { pressure, .. } => pressure,
             };
         }
-        let extent = [(right, width), (up, height)].map(|(axis, count)| [0, count].map(|n| raster.corner[axis] + n as f64 * raster.pixel));
+        let extent = [(right, width), (up, height)]
+            .map(|(axis, count)| [0, count].map(|n| raster.corner[axis] + n as f64 * raster.pixel));
         let level = significant(raster.corner[normal], 4);
-        let plane = if self.scheme.form().dim() == 3 { format!("{} = {level}", AXES[normal]) } else { String::new() };
-        let frame = PictureFrame { extent, axes: [right, up].map(|axis| AXES[axis].to_owned()), quantity, unit: unit.to_owned(), plane };
+        let plane =
+            if self.scheme.form().dim() == 3 { format!("{} = {level}", AXES[normal]) } else { String::new() };
+        let frame = PictureFrame {
+            extent,
+            axes: [right, up].map(|axis| AXES[axis].to_owned()),
+            quantity,
+            unit: unit.to_owned(),
+            plane,
+        };
         (!tally.pixels.is_empty()).then(|| Picture::new(width, height, &values, &regions, frame))
     }
 }

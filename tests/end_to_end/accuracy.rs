@@ -25,10 +25,11 @@ fn the_cylinder_s_error_falls_below_1e_8_as_the_order_rises() {
     }
 }
 
-/// The solutions in a channel that is curved by `bend`.
-fn in_channel(kind: Kind, bend: f64, jumbled: [bool; 2]) -> Vec<Value> {
+/// The solutions in a curved channel.
+fn in_channel(kind: Kind, jumbled: [bool; 2]) -> Vec<Value> {
     let (folder, mut grid) = (Folder::new(), Grid::new(kind.dim(), [4, 2, 2], 0.2, 1..3));
     grid.jumbled = jumbled;
+    let bend = 0.25;
     let map = |[x, y, z]: [f64; 3]| [x + bend * y * y, y + bend * x * (x + z), z * (1.0 + bend * x * y)];
     let probes = [[0.13, 0.21, 0.17], [0.47, 0.33, 0.29], [0.71, 0.19, 0.07]].map(|x| kind.point(map(x)));
     (kind.case().on(&folder.write("grid.msh", grid.text(map))))
@@ -43,15 +44,14 @@ fn in_channel(kind: Kind, bend: f64, jumbled: [bool; 2]) -> Vec<Value> {
 #[test]
 fn the_order_of_an_element_s_vertices_does_not_matter() {
     for kind in KINDS {
-        assert_same(&in_channel(kind, 0.25, [true, false]), &in_channel(kind, 0.25, [false; 2]), 1e-10, kind);
+        assert_same(&in_channel(kind, [true, false]), &in_channel(kind, [false; 2]), 1e-10, kind);
     }
 }
 
-/// On curved elements the numbers also turn the quadrature rules and the tangents of the faces.
 #[test]
-fn the_numbers_of_the_nodes_do_not_matter_on_straight_elements() {
+fn the_numbers_of_the_nodes_do_not_matter() {
     for kind in KINDS {
-        assert_same(&in_channel(kind, 0.0, [true; 2]), &in_channel(kind, 0.0, [false; 2]), 1e-9, kind);
+        assert_same(&in_channel(kind, [true; 2]), &in_channel(kind, [false; 2]), 1e-9, kind);
     }
 }
 
@@ -132,5 +132,24 @@ fn walls_and_impedances_match_the_series() {
             assert_below(real(&sections["imbalance"]), kind.pick(1e-5, 1e-2), (kind, &wall));
             assert_eq!(real(&sections["absorption"]) > 0.1, wall["type"] == "impedance", "{kind:?} {wall}");
         }
+    }
+}
+
+#[test]
+fn elements_that_share_their_matrices_give_the_answer_of_those_that_do_not() {
+    for kind in [Te, Sound3, Maxwell] {
+        let grid = Grid::new(kind.dim(), [kind.pick(8, 5); 3], kind.pick(0.25, 0.4), 1..4);
+        // A warp far too slight to matter, but enough that no two elements are translates.
+        let [twins, singles] = [0.0, 1e-8].map(|warp| {
+            let folder = Folder::new();
+            let text =
+                grid.text(|x| x.map(|c| c - 1.0 + warp * (3.0 * x[0] + 5.0 * x[1] + 7.0 * x[2]).sin()));
+            let case = kind.driven().on(&folder.write("grid.msh", text)).order(kind.pick(3, 2));
+            let case = case
+                .with("boundaries", json!({"outer": {"type": "absorbing"}, "*": {"type": kind.walls()[0]}}));
+            let case = case.with("outputs.far_field", Value::Null);
+            case.solver(&json!({"subdomains": 4, "precision": "mixed"})).solutions()
+        });
+        assert_same(&twins, &singles, 1e-5, kind);
     }
 }

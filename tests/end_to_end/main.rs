@@ -9,10 +9,12 @@ mod commands;
 mod decomposition;
 mod examples;
 mod far_field;
+mod iterations;
 mod media;
 mod mistakes;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod open_boundaries;
+mod resources;
 mod sources;
 mod sweeps;

@@ -55,33 +55,38 @@ impl Supernode {
     }
 }
 
-/// The supernodes of a graph of blocks with these positive `sizes`, children before parents.
-pub fn supernodes(graph: &Graph, sizes: &[usize]) -> Vec<Supernode> {
-    let (order, multiply_adds) = minimum_degree(graph);
-    let mean = sizes.iter().sum::<usize>() as f64 / sizes.len().max(1) as f64;
-    let flops = |nodes: &[Supernode]| nodes.iter().map(Supernode::flops).sum::<f64>();
-    let worthwhile = 8.0 * multiply_adds * mean.powi(3) > DISSECTION_FLOPS * sizes.len() as f64;
-    let nodes = eliminate(graph, sizes, &order);
-    match worthwhile.then(|| metis::nested_dissection(graph, sizes)).flatten() {
-        Some(order) => {
-            std::cmp::min_by(nodes, eliminate(graph, sizes, &order), |a, b| flops(a).total_cmp(&flops(b)))
-        }
-        None => nodes,
-    }
+/// Gives an order of elimination that the caller knows of, if any.
+pub type Proposal<'a> = &'a (dyn Fn() -> Option<Vec<u32>> + Sync);
+
+/// The supernodes of a graph of blocks with these positive `sizes`, children before parents, in whichever
+/// order takes the fewest operations.
+pub fn supernodes(graph: &Graph, sizes: &[usize], proposal: Proposal) -> Vec<Supernode> {
+    let analyze = |order: Vec<u32>| {
+        let nodes = eliminate(graph, sizes, &order);
+        (nodes.iter().map(Supernode::flops).sum::<f64>(), nodes)
+    };
+    let better =
+        |best: (f64, _), other: Option<(f64, _)>| other.filter(|other| other.0 < best.0).unwrap_or(best);
+    let (by_degree, proposed) = rayon::join(|| analyze(minimum_degree(graph)), || proposal().map(analyze));
+    // A dissection that is known already leaves METIS a tenth as much to gain.
+    let worthwhile = DISSECTION_FLOPS * sizes.len() as f64 * if proposed.is_some() { 10.0 } else { 1.0 };
+    let best = better(by_degree, proposed);
+    let dissected = (best.0 > worthwhile).then(|| metis::nested_dissection(graph, sizes)).flatten();
+    better(best, dissected.map(analyze)).1
 }
 
-/// The approximate minimum degree order, and its multiply-adds if blocks were numbers.
-fn minimum_degree(graph: &Graph) -> (Vec<u32>, f64) {
+/// The approximate minimum degree order.
+fn minimum_degree(graph: &Graph) -> Vec<u32> {
     let n = graph.vertices();
     if graph.adjacent.is_empty() {
-        return ((0..n as u32).collect(), 0.0);
+        return (0..n as u32).collect();
     }
     let (mut order, mut inverse) = (vec![0u32; n], vec![0u32; n]);
     let pattern = SymbolicSparseColMatRef::new_checked(n, n, &graph.starts, None, &graph.adjacent);
     let mut memory = MemBuffer::new(amd::order_scratch::<u32>(n, graph.adjacent.len()));
     match amd::order(&mut order, &mut inverse, pattern, Default::default(), MemStack::new(&mut memory)) {
-        Ok(count) => (order, count.n_mult_subs_ldl),
-        Err(_) => ((0..n as u32).collect(), f64::INFINITY),
+        Ok(_) => order,
+        Err(_) => (0..n as u32).collect(),
     }
 }
 

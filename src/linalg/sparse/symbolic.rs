@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::supernodes::{Supernode, supernodes};
+use super::supernodes::{Proposal, Supernode, supernodes};
 use crate::linalg::graph::Graph;
 use crate::linalg::kernel::{MAX_WIDTH, Run};
 
@@ -83,10 +83,20 @@ impl Symbolic {
     /// `edges`, which may repeat in either direction. `boundary` flags the blocks of
     /// [`Factor::solve_boundary`](super::Factor::solve_boundary).
     pub fn new(sizes: &[usize], edges: &[(u32, u32)], boundary: &[bool]) -> Self {
+        Self::with_proposal(sizes, edges, boundary, &|| None)
+    }
+
+    /// The same, with one more order of the blocks to try.
+    pub fn with_proposal(
+        sizes: &[usize],
+        edges: &[(u32, u32)],
+        boundary: &[bool],
+        proposal: Proposal,
+    ) -> Self {
         assert!(boundary.len() == sizes.len() && !sizes.contains(&0));
         assert!(sizes.iter().sum::<usize>() < i32::MAX as usize, "a subdomain's unknowns fit 31 bits");
         let graph = Graph::from_edges(sizes.len(), edges);
-        let mut nodes = supernodes(&graph, sizes);
+        let mut nodes = supernodes(&graph, sizes, proposal);
         let mut symbolic = Self {
             places: vec![u32::MAX; sizes.len()],
             offsets: vec![0],
