@@ -35,7 +35,7 @@ def threads() -> str:
 
 def ranks() -> str:
     """1, 2 and 4 MPI ranks of one thread each"""
-    settings = {**straight_sphere(0.85, 3), "solver": {"subdomains": 16}}
+    settings = {**straight_sphere(1.0, 2), "solver": {"subdomains": 32}}
     runs = in_turn(
         [functools.partial(run, SPHERE, settings, threads=1, ranks=count) for count in (1, 2, 4)], 2
     )

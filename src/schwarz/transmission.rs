@@ -23,8 +23,9 @@ use crate::vector::{ZERO, c64};
 
 /// Z/Y − 1 on evanescent TM fields, whose admittance is capacitive, and on TE fields, whose admittance is
 /// inductive. They are tuned, as is the surface wave number, in units of k, at which half of them applies.
-const TM_TE_WEIGHTS: [c64; 2] = [c64::new(-0.45, 0.6), c64::new(0.0, -1.6)];
-const EVANESCENT: f64 = 1.2;
+/// Greater weights gain a little in lossless media, but lose more in lossy ones.
+const TM_TE_WEIGHTS: [c64; 2] = [c64::new(-0.3, 0.3), c64::new(0.0, -0.9)];
+const EVANESCENT: f64 = 0.4;
 
 /// √Y V diag([`TM_TE_WEIGHTS`]) Vᵀ √Y on the faces of a star, for V = [∇φ, n × ∇φ].
 struct Term {

@@ -92,7 +92,7 @@ impl Model {
         // The first column of a solve waits for memory, and the others for arithmetic.
         let solve = share * factors * (32.0 / BANDWIDTH + 16.0 * (self.excitations - 1.0) / FLOPS);
         let krylov =
-            self.excitations * interface * (400.0 + 12.0 * steps.min(settings.restart as f64)) / BANDWIDTH;
+            self.excitations * interface * (900.0 + 7.0 * steps.min(settings.restart as f64)) / BANDWIDTH;
         self.elements * (share * flops / FLOPS + (steps + passes) * solve + steps * krylov) / self.workers
     }
 
