@@ -143,8 +143,10 @@ fn elements_that_rebuilding_would_invert_keep_the_nodes_of_the_file() {
     let second: Vec<usize> = (0..3).chain(23..40).collect();
     let mesh =
         Draft::of(3, 3, &[upper, lower].concat(), &[&(0..20).collect::<Vec<_>>(), &second]).mesh().unwrap();
-    assert_eq!(mesh.geometry(0), from_file);
-    assert_eq!(mesh.geometry(0).face_nodes(3), mesh.geometry(1).face_nodes(3));
+    // The mesh sorts the vertices by position: the origin, then those on z, y and x.
+    let turned = |&[rest, x, y, z]: &[u8; 4]| from_file.nodes[lattice::position([rest, z, y, x])];
+    assert_eq!(mesh.geometry(0).nodes, lattice::indices(3, 3).iter().map(turned).collect::<Vec<_>>());
+    assert_eq!(mesh.geometry(0).face_nodes(1), mesh.geometry(1).face_nodes(0));
 }
 
 #[test]
