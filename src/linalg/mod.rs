@@ -29,7 +29,7 @@ pub use partition::partition;
 pub use products::*;
 pub use scalar::{Float, FlushDenormals, Scalar, gemm, gemm_lower};
 pub use sparse::{BlockMatrix, Factor, Symbolic};
-pub use thin::product_with_parts;
+pub use thin::{product_with_parts, real_product};
 
 /// A factorisation could not go on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

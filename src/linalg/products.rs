@@ -3,7 +3,6 @@
 use faer::{Accum, Mat, MatMut, MatRef, c64};
 
 use super::scalar::{Number, Scalar, gemm};
-use super::thin::product_with_parts;
 
 pub fn product<T: Number>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
     let mut result = Mat::zeros(left.nrows(), right.ncols());
@@ -23,11 +22,6 @@ pub fn on_parts(x: MatRef<c64>, map: impl FnOnce(MatRef<f64>) -> Mat<f64>) -> Ma
     update(result.as_mut(), mapped.subcols(0, m), |z, part| z.re = part);
     update(result.as_mut(), mapped.subcols(m, m), |z, part| z.im = part);
     result
-}
-
-/// A real matrix times a complex one, at half the cost of a complex product.
-pub fn real_product(left: MatRef<f64>, right: MatRef<c64>) -> Mat<c64> {
-    on_parts(right, |parts| product_with_parts(left, parts))
 }
 
 /// Runs plain loops with the widest vector instructions that this processor has. That reaches only what

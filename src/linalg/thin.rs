@@ -1,11 +1,16 @@
-//! A real matrix times the two parts of one complex vector. A general product would copy the matrix first,
+//! A real matrix times complex vectors. For a single vector a general product would copy the matrix first,
 //! which takes longer than reading it once.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
 
-use super::products::{product, vectorized};
+use super::products::{on_parts, product, vectorized};
 
 const LANES: usize = 8;
+
+/// A real matrix times a complex one, at half the cost of a complex product.
+pub fn real_product(left: MatRef<f64>, right: MatRef<c64>) -> Mat<c64> {
+    on_parts(right, |parts| product_with_parts(left, parts))
+}
 
 /// left · right, where `right` holds real and imaginary parts.
 pub fn product_with_parts(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
