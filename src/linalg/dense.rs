@@ -8,7 +8,7 @@ use super::Breakdown;
 use super::buffer::{Scratch, odd_stride};
 use super::kernel::{Form, PanelRef, Product, Run, Segment, Strided};
 use super::panel::{CONSECUTIVE, Rows, column_groups, factorize_diagonal, square_len};
-use super::scalar::{FlushDenormals, Scalar};
+use super::scalar::Scalar;
 
 /// Columns in a panel.
 const WIDTH: usize = 16;
@@ -35,7 +35,6 @@ pub fn eliminate<T: Scalar>(a: MatMut<T>, k: usize) -> Result<Pivots, Breakdown>
     assert!(a.ncols() == n && k <= n && (n <= 1 || a.row_stride() == 1), "a square column-major matrix");
     let a = Strided { start: a.as_ptr_mut(), stride: a.col_stride() };
     let mut result = Pivots { eliminated: k, exchanges: Vec::new() };
-    let _flush = FlushDenormals::new();
     Scratch::with(|Scratch { values, rows, .. }| {
         let square = square_len::<T>(WIDTH);
         let [square, multiplier, pivots, scaled] =
@@ -119,7 +118,6 @@ pub fn solve_leading<T: Scalar>(a: MatRef<T>, pivots: &Pivots, rhs: MatMut<T>) {
         // SAFETY: the panel lies in the leading block, and `x` has its k rows.
         unsafe { x.sweep(forward, k, std::iter::once(panel)) };
     };
-    let _flush = FlushDenormals::new();
     column_groups(rhs, |rhs| {
         Scratch::with(|scratch| {
             let stride = Rows::<T>::stride_for(rhs.ncols());

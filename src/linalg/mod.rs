@@ -27,7 +27,7 @@ pub use graph::Graph;
 pub use krylov::{Method, Operator};
 pub use partition::partition;
 pub use products::*;
-pub use scalar::{Float, FlushDenormals, Scalar, gemm, gemm_lower};
+pub use scalar::{Float, Scalar, gemm, gemm_lower};
 pub use sparse::{BlockMatrix, Factor, Symbolic};
 pub use thin::{product_with_parts, real_product};
 

@@ -6,7 +6,7 @@ use faer::{MatMut, MatRef};
 use super::Breakdown;
 use super::buffer::{LINE, Scratch, odd_stride, padded};
 use super::kernel::{Diagonal, Form, MAX_WIDTH, PanelRef, Product, Segment, Strided};
-use super::scalar::{FlushDenormals, Scalar};
+use super::scalar::Scalar;
 
 /// 0, 1, 2, …: the column list of a product on consecutive columns.
 pub const CONSECUTIVE: [u32; MAX_WIDTH] = {
@@ -63,7 +63,7 @@ impl<T: Scalar> Diagonal<'_, T> {
         }
     }
 
-    /// L₂₁ = A₂₁ P U D⁻¹. `a` is permuted in place, and `l` may be `a`.
+    /// L₂₁ = A₂₁ P U D⁻¹. `a` is changed, and `l` may be `a`.
     ///
     /// # Safety
     /// Both are valid for `height` rows of the panel's width, which no other thread uses.
@@ -75,6 +75,7 @@ impl<T: Scalar> Diagonal<'_, T> {
             for (j, &distance) in self.exchanges.iter().enumerate().filter(|(_, distance)| **distance != 0) {
                 std::ptr::swap_nonoverlapping(a.at(0, j), a.at(0, j + distance as usize), height);
             }
+            (kernels.drop_negligible)(a, height, self.pivots);
             (kernels.product)(&Product {
                 form: Form::Triangular,
                 next_b: None,
@@ -154,7 +155,6 @@ impl<T: Scalar> Rows<'_, T> {
         tallest: usize,
         panels: impl Iterator<Item = PanelRef<'p, T>>,
     ) {
-        let _flush = FlushDenormals::new();
         let kernels = T::kernels();
         Scratch::with(|scratch| unsafe {
             if self.stride == 1 {
@@ -250,6 +250,7 @@ unsafe fn multiply_by_triangle<T: Scalar>(
     rows: &[Segment],
 ) {
     let width = panel.exchanges.len();
+    unsafe { (T::kernels().drop_negligible)(x, x.stride as usize, &[T::ONE; MAX_WIDTH][..width]) };
     square.fill(T::ZERO);
     for (j, to) in square.chunks_exact_mut(width).take(width).enumerate() {
         let from = unsafe { std::slice::from_raw_parts(panel.triangle_column(j), j) };

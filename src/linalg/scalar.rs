@@ -1,7 +1,6 @@
 //! The two complex precisions, and faer's products on them.
 
 use std::fmt::Debug;
-use std::marker::PhantomData;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
 use bytemuck::Pod;
@@ -33,6 +32,9 @@ pub trait Number:
 pub trait Float: Number + PartialOrd + Div<Output = Self> {
     const ZERO: Self;
     const ONE: Self;
+    const EPSILON: Self;
+    /// A share so small that the factorisations drop it, yet whose square is far from denormal.
+    const NEGLIGIBLE: Self;
     fn from_f64(value: f64) -> Self;
     fn to_f64(self) -> f64;
 }
@@ -52,13 +54,15 @@ pub trait Scalar: Number + Div<Output = Self> {
 }
 
 macro_rules! precision {
-    ($complex:ty, $real:ty, $available:path) => {
+    ($complex:ty, $real:ty, $negligible:literal, $available:path) => {
         impl Number for $real {}
         impl Number for $complex {}
 
         impl Float for $real {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
+            const EPSILON: Self = <$real>::EPSILON;
+            const NEGLIGIBLE: Self = $negligible;
             #[inline(always)]
             fn from_f64(value: f64) -> Self {
                 value as $real
@@ -96,8 +100,8 @@ macro_rules! precision {
         }
     };
 }
-precision!(c32, f32, kernel::single);
-precision!(c64, f64, kernel::double);
+precision!(c32, f32, 2e-16, kernel::single);
+precision!(c64, f64, 1e-120, kernel::double);
 
 /// `dst (+)= alpha · lhs · rhs` on the calling thread.
 #[inline(never)]
@@ -110,55 +114,4 @@ pub fn gemm<T: ComplexField>(dst: MatMut<T>, accum: Accum, lhs: MatRef<T>, rhs: 
 pub fn gemm_lower<T: ComplexField>(dst: MatMut<T>, accum: Accum, lhs: MatRef<T>, rhs: MatRef<T>, alpha: T) {
     use triangular::BlockStructure::{Rectangular, TriangularLower};
     triangular::matmul(dst, TriangularLower, accum, lhs, Rectangular, rhs, Rectangular, alpha, Par::Seq);
-}
-
-/// While it lives, this thread treats denormal numbers as zero. Fields that decay through lossy media
-/// reach them in single precision, and they slow arithmetic severalfold.
-///
-/// Do not hold one across a call to rayon: a stolen task would round differently.
-pub struct FlushDenormals {
-    saved: u32,
-    this_thread: PhantomData<*const ()>,
-}
-
-impl FlushDenormals {
-    pub fn new() -> Self {
-        const FLUSH_TO_ZERO: u32 = 1 << 15;
-        const DENORMALS_ARE_ZERO: u32 = 1 << 6;
-        let saved = update_control(|control| control | FLUSH_TO_ZERO | DENORMALS_ARE_ZERO);
-        Self { saved, this_thread: PhantomData }
-    }
-}
-
-impl Default for FlushDenormals {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Drop for FlushDenormals {
-    fn drop(&mut self) {
-        update_control(|_| self.saved);
-    }
-}
-
-/// Changes the floating-point control register and returns its old value.
-#[cfg(target_arch = "x86_64")]
-fn update_control(change: impl FnOnce(u32) -> u32) -> u32 {
-    let mut old = 0u32;
-    // SAFETY: the instructions move four bytes between MXCSR and a local, and no exception is unmasked.
-    unsafe {
-        std::arch::asm!("stmxcsr [{}]", in(reg) &mut old, options(nostack));
-        let new = change(old);
-        if new != old {
-            std::arch::asm!("ldmxcsr [{}]", in(reg) &new, options(nostack));
-        }
-    }
-    old
-}
-
-/// Other processors handle denormal numbers at full speed.
-#[cfg(not(target_arch = "x86_64"))]
-fn update_control(_: impl FnOnce(u32) -> u32) -> u32 {
-    0
 }

@@ -13,7 +13,7 @@ use super::patch::Facet;
 use super::subdomain::{Subdomain, coupling};
 use crate::Result;
 use crate::dg::{Coupling, Drive, Element, Flux, Scheme};
-use crate::linalg::{BlockMatrix, FlushDenormals, Scalar, cast};
+use crate::linalg::{BlockMatrix, Scalar, cast};
 use crate::vector::c64;
 
 /// For each face whose flux is passed on from inside the overlap, its rows of a cell's matrix or load.
@@ -83,7 +83,6 @@ impl Subdomain {
             }
         };
         self.for_each_element(scheme, |index, element| {
-            let _guard = FlushDenormals::new();
             if self.flux == Flux::Centered {
                 let coupling = |face| coupling(&self.patch, scheme, Facet::new(index, face));
                 add(index, cast(element.centered_matrix(coupling).as_ref()).as_ref());

@@ -51,14 +51,3 @@ fn singular_and_infinite_matrices_break_down() {
         assert_eq!(eliminate(a.as_mut(), 30).unwrap_err(), Breakdown::NotFinite);
     }
 }
-
-#[test]
-#[cfg(target_arch = "x86_64")]
-fn denormals_are_flushed_only_under_the_guard() {
-    use std::hint::black_box;
-    let halved = || black_box(black_box(f32::MIN_POSITIVE) * 0.5).to_bits();
-    let guard = FlushDenormals::new();
-    assert_eq!(halved(), 0);
-    drop(guard);
-    assert_ne!(halved(), 0);
-}

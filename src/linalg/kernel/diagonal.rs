@@ -1,5 +1,6 @@
 //! LDLᵀ of a panel's diagonal block, with the inverse of L.
 
+use super::negligible::Sieve;
 use super::product::Strided;
 use super::vector::Vector;
 use crate::linalg::Breakdown;
@@ -34,6 +35,7 @@ pub unsafe fn factorize<V: Vector>(block: &mut Diagonal<V::T>) -> Result<(), Bre
             let pivot = *a.at(j, j);
             block.pivots[j] = pivot;
             let inverse = V::splat_parts(&-invert(pivot)?);
+            sift_column::<V>(a, j, width);
             let mut row = 0;
             while row < width {
                 let before = V::first(j.saturating_sub(row).min(V::LANES));
@@ -54,6 +56,22 @@ pub unsafe fn factorize<V: Vector>(block: &mut Diagonal<V::T>) -> Result<(), Bre
         }
     }
     Ok(())
+}
+
+/// Drops what is negligible from column j: beside 1 in the rows of U, and beside the pivot in those of B.
+#[inline(always)]
+unsafe fn sift_column<V: Vector>(a: Strided<V::T>, j: usize, width: usize) {
+    unsafe {
+        let of_u = Sieve::<V>::unit();
+        let of_b = Sieve::<V>::new((*a.at(j, j)).magnitude());
+        let mut row = 0;
+        while row < width {
+            let in_u = V::first(j.saturating_sub(row).min(V::LANES));
+            let column = V::load(a.at(row, j));
+            of_u.pass(column).select(in_u, of_b.pass(column)).store(a.at(row, j));
+            row += V::LANES;
+        }
+    }
 }
 
 /// If entry (j, j) is small for its column, brings the largest diagonal entry there; returns from how far.

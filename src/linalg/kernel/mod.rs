@@ -5,6 +5,7 @@
 //! inherit the instruction set.
 
 mod diagonal;
+mod negligible;
 mod product;
 mod stream;
 mod sweep;
@@ -56,6 +57,7 @@ macro_rules! kernels {
 kernels! {
     product::product(product: &Product<T>);
     product::scale_columns(to: Strided<T>, from: Strided<T>, rows: usize, scales: &[T]);
+    negligible::drop_negligible(a: Strided<T>, rows: usize, scales: &[T]);
     diagonal::factorize(block: &mut Diagonal<T>) -> Result<(), Breakdown>;
     sweep::forward(panel: &PanelRef<T>, x: *mut T, work: *mut T);
     sweep::backward(panel: &PanelRef<T>, x: *mut T, work: *mut T);

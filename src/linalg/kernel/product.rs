@@ -1,6 +1,7 @@
 //! The matrix product behind every factorisation and every solve with many columns. It gathers and
 //! scatters as it goes, so sparse updates need no copy.
 
+use super::negligible::Sieve;
 use super::vector::{Vector, prefetch};
 
 /// Columns of contiguous entries, `stride` apart.
@@ -64,7 +65,7 @@ pub enum Form {
     Full,
     /// C −= A B on and below the diagonal of C, and on some entries above it. Rows and columns ascend.
     Lower,
-    /// C = −A B for an upper triangular B whose zeros are stored. C may be A.
+    /// C = −A B for an upper triangular B whose zeros are stored, less what is negligible beside 1. C may be A.
     Triangular,
 }
 
@@ -189,11 +190,11 @@ unsafe fn tile<V: Vector, const M: usize, const N: usize>(
         for j in 0..N {
             offsets[j] = *p.columns.get_unchecked(first + j) as isize * p.c.stride;
             for i in 0..M {
-                let old = match p.form {
-                    Form::Triangular => V::zero(),
-                    _ => V::load_masked(strip.masks[i], strip.c[i].offset(offsets[j])),
+                let sum = re[j][i].add_i(im[j][i]);
+                re[j][i] = match p.form {
+                    Form::Triangular => Sieve::unit().pass(V::zero().sub(sum)),
+                    _ => V::load_masked(strip.masks[i], strip.c[i].offset(offsets[j])).sub(sum),
                 };
-                re[j][i] = old.sub(re[j][i].add_i(im[j][i]));
             }
         }
         for (column, offset) in re.iter().zip(offsets) {

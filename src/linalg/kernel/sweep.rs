@@ -1,6 +1,7 @@
 //! Substitution through one panel for one right-hand side. Memory bandwidth bounds it, so the factor
 //! is read in one direction and fetched well ahead.
 
+use super::negligible::{Sieve, without_negligible};
 use super::product::Strided;
 use super::vector::{Vector, stream};
 
@@ -44,6 +45,7 @@ impl<T: Copy> PanelRef<'_, T> {
 pub unsafe fn forward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *mut V::T) {
     let width = panel.exchanges.len();
     unsafe {
+        let sieve = Sieve::<V>::unit();
         let (own, y) = (x.add(panel.local), work.add(panel.height.next_multiple_of(V::LANES)));
         for (j, &distance) in panel.exchanges.iter().enumerate() {
             if distance != 0 {
@@ -58,11 +60,11 @@ pub unsafe fn forward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *mu
                 let mask = V::first(V::LANES.min(j - i));
                 stream(column.add(i).wrapping_byte_offset(AHEAD));
                 let u = V::load_masked(mask, column.add(i));
-                let (x_re, x_im) = V::load_masked(mask, own.add(i)).parts();
+                let (x_re, x_im) = sieve.pass(V::load_masked(mask, own.add(i))).parts();
                 (re, im) = (u.mul_add(x_re, re), u.mul_add(x_im, im));
                 i += V::LANES;
             }
-            *y.add(j) = *own.add(j) + re.add_i(im).sum();
+            *y.add(j) = without_negligible(*own.add(j) + re.add_i(im).sum());
         }
         for j in 0..width {
             *own.add(j) = *y.add(j) * *panel.triangle_column(j).add(j);
@@ -89,6 +91,7 @@ pub unsafe fn forward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *mu
 pub unsafe fn backward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *mut V::T) {
     let width = panel.exchanges.len();
     unsafe {
+        let sieve = Sieve::<V>::unit();
         let own = x.add(panel.local);
         let mut to = work;
         for run in panel.runs {
@@ -117,10 +120,10 @@ pub unsafe fn backward<V: Vector>(panel: &PanelRef<V::T>, x: *mut V::T, work: *m
                 stream(ahead);
                 let u = V::load_masked(V::first(V::LANES.min(j - i)), column);
                 let (y_re, y_im) = V::splat_parts(own.add(j));
-                (re, im) = (u.mul_add(y_re, re), u.mul_add(y_im, im));
+                (re, im) = (u.mul_add(sieve.pass(y_re), re), u.mul_add(sieve.pass(y_im), im));
             }
             let mask = V::first(V::LANES.min(width - i));
-            V::load_masked(mask, own.add(i)).add(re.add_i(im)).store_masked(mask, own.add(i));
+            sieve.pass(V::load_masked(mask, own.add(i)).add(re.add_i(im))).store_masked(mask, own.add(i));
             i += V::LANES;
         }
         for (j, &distance) in panel.exchanges.iter().enumerate().rev() {

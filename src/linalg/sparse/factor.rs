@@ -12,7 +12,7 @@ use crate::linalg::Breakdown;
 use crate::linalg::buffer::{Buffer, Scratch, odd_stride};
 use crate::linalg::kernel::{Form, MAX_WIDTH, Product, Run, Segment, Strided};
 use crate::linalg::panel::{factorize_diagonal, square_len};
-use crate::linalg::scalar::{FlushDenormals, Scalar};
+use crate::linalg::scalar::Scalar;
 
 /// A taller panel is updated in tiles of at most this many bytes, which stay in the second-level cache
 /// and may go to other threads.
@@ -165,18 +165,14 @@ impl<T: Scalar> Job<'_, T> {
         let (stride, square) = (odd_stride::<T>(width + height), square_len::<T>(width));
         let [front, square, multiplier] = scratch.values.split([stride * width, square, square]);
         front.fill(T::ZERO);
-        let flush = FlushDenormals::new();
         (self.load)(panel, front);
-        drop(flush);
         let front = Strided::new(front.as_mut_ptr(), stride);
         // SAFETY: tiles are disjoint rows of the front and of this panel, and the panels that they read are done.
         unsafe {
             in_tiles::<T>(width + height, width, |rows, scratch| self.update(index, front, rows, scratch));
             let pivots = std::slice::from_raw_parts_mut(self.pivots.at(panel.start as usize, 0), width);
             let exchanges = std::slice::from_raw_parts_mut(self.exchanges.at(panel.start as usize, 0), width);
-            let flush = FlushDenormals::new();
             let diagonal = factorize_diagonal(front, [square, multiplier], pivots, exchanges)?;
-            drop(flush);
             (0..width)
                 .for_each(|j| diagonal.store_column(j, self.values.at(panel.values + j * (j + 1) / 2, 0)));
             in_tiles::<T>(height, width, |rows, scratch| {
@@ -248,10 +244,7 @@ impl<T: Scalar> Job<'_, T> {
 
 /// Runs `work` on tiles of the rows of a panel, in parallel if there are several.
 fn in_tiles<T>(height: usize, width: usize, work: impl Fn(Range<usize>, &mut Scratch) + Sync) {
-    let run = |rows: Range<usize>| {
-        let _flush = FlushDenormals::new();
-        Scratch::with(|scratch| work(rows, scratch));
-    };
+    let run = |rows: Range<usize>| Scratch::with(|scratch| work(rows, scratch));
     let tiles = (height * width * size_of::<T>()).div_ceil(TILE_BYTES);
     if tiles <= 1 {
         return run(0..height);

@@ -7,7 +7,7 @@ use faer::{Accum, ColRef, MatMut, MatRef};
 use super::symbolic::Symbolic;
 use crate::linalg::buffer::{Buffer, Scratch};
 use crate::linalg::kernel::Strided;
-use crate::linalg::scalar::{FlushDenormals, Scalar, gemm};
+use crate::linalg::scalar::{Scalar, gemm};
 
 /// A complex symmetric matrix. Each block column is stored as one dense matrix: the whole diagonal
 /// block, and then the blocks below it.
@@ -58,7 +58,6 @@ impl<T: Scalar> BlockMatrix<T> {
     pub fn apply(&self, x: MatRef<T>, mut y: MatMut<T>) {
         let (symbolic, kernels, columns) = (&*self.symbolic, T::kernels(), x.ncols());
         assert!(x.nrows() == symbolic.unknowns() && y.nrows() == x.nrows() && y.ncols() == columns);
-        let _flush = FlushDenormals::new();
         Scratch::with(|scratch| {
             for place in 0..symbolic.places.len() {
                 let ((values, height), own) = (self.block_column(place), symbolic.range(place));

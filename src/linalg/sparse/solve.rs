@@ -12,7 +12,8 @@ use crate::linalg::panel::{Rows, column_groups};
 use crate::linalg::scalar::Scalar;
 
 impl<T: Scalar> Factor<T> {
-    /// x ← A⁻¹ x.
+    /// x ← A⁻¹ x. Parts below [`NEGLIGIBLE`](crate::linalg::Float::NEGLIGIBLE) are dropped on the way, so in single
+    /// precision the columns should be scaled to about 1.
     pub fn solve(&self, x: MatMut<T>) {
         self.substitute(x, false);
     }

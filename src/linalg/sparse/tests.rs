@@ -131,3 +131,21 @@ fn a_singular_matrix_breaks_down() {
         BlockMatrix::<c64>::zeros(&Arc::new(Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216])));
     assert_eq!(Factor::<c32>::new(&matrix).err(), Some(Breakdown::Zero));
 }
+
+#[test]
+fn a_decaying_solution_reaches_zero_without_denormal_numbers() {
+    // A heavy diagonal stands for loss: couplings fall about tenfold from block to block.
+    let (matrix, dense) = assemble(&[2; 600], &grid([150, 4, 1]), &[false; 600], false);
+    let factor = Factor::<c32>::new(&matrix).unwrap();
+    let is_denormal = |z: &c32| z.re.is_subnormal() || z.im.is_subnormal();
+    assert!(!factor.values.iter().any(is_denormal));
+    for columns in [1, 5] {
+        let mut b = Mat::<c64>::zeros(1200, columns);
+        b.row_mut(matrix.symbolic.offset(0)).fill(c64::ONE);
+        let mut x: Mat<c32> = convert(b.as_ref());
+        factor.solve(x.as_mut());
+        assert!(!x.col_iter().any(|column| column.iter().any(is_denormal)));
+        assert_eq!(x[(matrix.symbolic.offset(599), 0)], c32::ZERO);
+        assert_close((&dense * convert::<c32, c64>(x.as_ref())).as_ref(), b.as_ref(), 1e-6);
+    }
+}
