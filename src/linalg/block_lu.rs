@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Breakdown;
 use super::graph::Graph;
+use super::metis::OutOfMemory;
 use super::scalar::gemm;
 use super::sparse::supernodes::supernodes;
 
@@ -34,28 +35,28 @@ struct Step {
 }
 
 impl BlockLu {
-    /// The numbers stored and the real operations for blocks of these `sizes` coupled along `edges`.
-    pub fn forecast(sizes: &[usize], edges: &[(u32, u32)]) -> (usize, f64) {
-        analyze(sizes, edges).iter().fold((0, 0.0), |(entries, flops), (own, below)| {
-            let [width, height] =
-                [own, below].map(|blocks| blocks.iter().map(|&block| sizes[block]).sum::<usize>());
-            let cubes = ((width + height) as f64).powi(3) - (height as f64).powi(3);
-            (entries + width * (width + 2 * height), flops + 8.0 / 3.0 * cubes)
-        })
+    /// The numbers stored for blocks of these `sizes` coupled along `edges`.
+    pub fn entries(sizes: &[usize], edges: &[(u32, u32)]) -> Result<usize, OutOfMemory> {
+        let unknowns = |blocks: &[usize]| blocks.iter().map(|&block| sizes[block]).sum::<usize>();
+        let entries = |StepBlocks { own, below }: &StepBlocks| {
+            let width = unknowns(own);
+            width * (width + 2 * unknowns(below))
+        };
+        Ok(analyze(sizes, edges)?.iter().map(entries).sum())
     }
 
     /// Factorises the sum of `blocks`, each given with its block row and column. Sizes may be zero.
     pub fn new(sizes: &[usize], blocks: Vec<(u32, u32, Mat<c64>)>) -> Result<Self, Breakdown> {
-        let pattern = analyze(sizes, &blocks.iter().map(|&(i, j, _)| (i, j)).collect::<Vec<_>>());
+        let pattern = analyze(sizes, &blocks.iter().map(|&(i, j, _)| (i, j)).collect::<Vec<_>>())?;
         let (mut starts, mut owners, mut next) = (vec![0; sizes.len()], vec![0; sizes.len()], 0);
-        for (step, (own, _)) in pattern.iter().enumerate() {
+        for (step, StepBlocks { own, .. }) in pattern.iter().enumerate() {
             for &block in own {
                 (starts[block], owners[block]) = (next, step);
                 next += sizes[block];
             }
         }
         let range = |block: usize| starts[block]..starts[block] + sizes[block];
-        let zeros = |(own, below): &(Vec<usize>, Vec<usize>)| {
+        let zeros = |StepBlocks { own, below }: &StepBlocks| {
             let mut later: Vec<usize> = below.iter().flat_map(|&block| range(block)).collect();
             later.sort_unstable();
             let (width, height) = (own.iter().map(|&block| sizes[block]).sum(), later.len());
@@ -185,12 +186,18 @@ impl Step {
     }
 }
 
-/// The blocks of each step, and the later blocks that it is coupled to. Empty blocks are left out.
-fn analyze(sizes: &[usize], edges: &[(u32, u32)]) -> Vec<(Vec<usize>, Vec<usize>)> {
+/// The blocks of a step, and the later blocks that it is coupled to.
+struct StepBlocks {
+    own: Vec<usize>,
+    below: Vec<usize>,
+}
+
+/// The steps in order. Empty blocks are left out.
+fn analyze(sizes: &[usize], edges: &[(u32, u32)]) -> Result<Vec<StepBlocks>, OutOfMemory> {
     let kept: Vec<u32> = (0..sizes.len() as u32).filter(|&block| sizes[block as usize] > 0).collect();
     let kept_sizes: Vec<usize> = kept.iter().map(|&block| sizes[block as usize]).collect();
     let mut steps = Vec::new();
-    for node in supernodes(&Graph::from_edges(sizes.len(), edges).induced(&kept), &kept_sizes, &|| None) {
+    for node in supernodes(&Graph::from_edges(sizes.len(), edges).induced(&kept), &kept_sizes, &|| None)? {
         let mut rest: Vec<usize> =
             node.blocks.iter().chain(&node.below).map(|&i| kept[i as usize] as usize).collect();
         while rest.len() > node.below.len() {
@@ -199,10 +206,11 @@ fn analyze(sizes: &[usize], edges: &[(u32, u32)]) -> Vec<(Vec<usize>, Vec<usize>
                 width += sizes[rest[count]];
                 count += 1;
             }
-            steps.push((rest.drain(..count).collect(), rest.clone()));
+            let own = rest.drain(..count).collect();
+            steps.push(StepBlocks { own, below: rest.clone() });
         }
     }
-    steps
+    Ok(steps)
 }
 
 #[cfg(test)]

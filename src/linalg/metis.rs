@@ -1,4 +1,6 @@
 //! The two calls to METIS. It draws on libc's `rand`, so they take turns and each seeds it afresh.
+//!
+//! It is linked with `metis/errors.c`, which keeps it away from the process's signal handlers.
 
 use std::ptr::null_mut;
 use std::sync::{Mutex, PoisonError};
@@ -7,8 +9,17 @@ use metis_sys as sys;
 
 use super::graph::Graph;
 
-/// Runs `call` on the vertex count, the row starts, the neighbours and the options; true on success.
-fn run(graph: &Graph, settings: &[(sys::moptions_et, i32)], call: impl FnOnce([*mut i32; 4]) -> i32) -> bool {
+/// METIS could not allocate its work space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("METIS ran out of memory")]
+pub struct OutOfMemory;
+
+/// Runs `call` on the vertex count, the row starts, the neighbours and the options; false if METIS gives up on the graph.
+fn run(
+    graph: &Graph,
+    settings: &[(sys::moptions_et, i32)],
+    call: impl FnOnce([*mut i32; 4]) -> i32,
+) -> Result<bool, OutOfMemory> {
     static TURN: Mutex<()> = Mutex::new(());
     // −1 asks for an option's default.
     let mut options = [-1; sys::METIS_NOPTIONS as usize];
@@ -18,11 +29,14 @@ fn run(graph: &Graph, settings: &[(sys::moptions_et, i32)], call: impl FnOnce([*
     // With numbering from zero METIS only reads the graph.
     let [starts, adjacent] = [&graph.starts, &graph.adjacent].map(|array| array.as_ptr().cast_mut().cast());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    call([&mut vertices, starts, adjacent, options.as_mut_ptr()]) == sys::rstatus_et_METIS_OK
+    match call([&mut vertices, starts, adjacent, options.as_mut_ptr()]) {
+        sys::rstatus_et_METIS_ERROR_MEMORY => Err(OutOfMemory),
+        status => Ok(status == sys::rstatus_et_METIS_OK),
+    }
 }
 
 /// The vertices of a graph with edges, in nested dissection order.
-pub fn nested_dissection(graph: &Graph, weights: &[usize]) -> Option<Vec<u32>> {
+pub fn nested_dissection(graph: &Graph, weights: &[usize]) -> Result<Option<Vec<u32>>, OutOfMemory> {
     assert_eq!(weights.len(), graph.vertices());
     let mut weights: Vec<i32> = weights.iter().map(|&weight| weight as i32).collect();
     let (mut order, mut inverse) = (vec![0u32; weights.len()], vec![0i32; weights.len()]);
@@ -30,12 +44,12 @@ pub fn nested_dissection(graph: &Graph, weights: &[usize]) -> Option<Vec<u32>> {
     let done = run(graph, &[], |[n, starts, adjacent, options]| unsafe {
         let (order, inverse) = (order.as_mut_ptr().cast(), inverse.as_mut_ptr());
         sys::METIS_NodeND(n, starts, adjacent, weights.as_mut_ptr(), options, order, inverse)
-    });
-    done.then_some(order)
+    })?;
+    Ok(done.then_some(order))
 }
 
 /// Connected parts of a connected graph, with these two or more `shares` of its weight.
-pub fn connected_parts(graph: &Graph, weights: &[i32], shares: &[f32]) -> Option<Vec<u32>> {
+pub fn connected_parts(graph: &Graph, weights: &[i32], shares: &[f32]) -> Result<Option<Vec<u32>>, OutOfMemory> {
     assert!(weights.len() == graph.vertices() && shares.len() > 1);
     let (mut weights, mut shares) = (weights.to_vec(), shares.to_vec());
     let mut parts = vec![0u32; weights.len()];
@@ -58,6 +72,9 @@ pub fn connected_parts(graph: &Graph, weights: &[i32], shares: &[f32]) -> Option
             &mut 0,
             parts.as_mut_ptr().cast(),
         )
-    });
-    done.then_some(parts)
+    })?;
+    Ok(done.then_some(parts))
 }
+
+#[cfg(test)]
+mod tests;

@@ -25,6 +25,7 @@ pub use buffer::Buffer;
 pub use dense::{eliminate, solve_leading};
 pub use graph::Graph;
 pub use krylov::{Method, Operator};
+pub use metis::OutOfMemory;
 pub use partition::partition;
 pub use products::*;
 pub use scalar::{Float, Scalar, gemm, gemm_lower};
@@ -38,4 +39,6 @@ pub enum Breakdown {
     Zero,
     #[error("the factorisation met a pivot that is infinite or not a number")]
     NotFinite,
+    #[error(transparent)]
+    OutOfMemory(#[from] OutOfMemory),
 }

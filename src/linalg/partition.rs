@@ -3,30 +3,30 @@
 use std::borrow::Cow;
 
 use super::graph::Graph;
-use super::metis;
+use super::metis::{self, OutOfMemory};
 
 /// The part of each vertex. Parts have about equal sums of `weights`, none is empty if there are enough
 /// vertices, and each is connected where the graph allows. The same input gives the same parts.
-pub fn partition(graph: &Graph, weights: &[u32], parts: usize) -> Vec<u32> {
+pub fn partition(graph: &Graph, weights: &[u32], parts: usize) -> Result<Vec<u32>, OutOfMemory> {
     let n = graph.vertices();
     assert!(weights.len() == n && parts > 0);
     if parts == 1 {
-        return vec![0; n];
+        return Ok(vec![0; n]);
     }
     if parts >= n {
-        return (0..n as u32).collect();
+        return Ok((0..n as u32).collect());
     }
     let weights = integer_weights(weights);
     let graph = bridged(graph);
     // With only a few vertices to a part, METIS leaves parts empty and complains on standard output.
     let (total, heaviest) = (weights.iter().sum::<i32>(), weights.iter().copied().max().unwrap_or(1));
     if total as usize / parts >= 16 * heaviest as usize
-        && let Some(found) = metis::connected_parts(&graph, &weights, &vec![1.0 / parts as f32; parts])
+        && let Some(found) = metis::connected_parts(&graph, &weights, &vec![1.0 / parts as f32; parts])?
     {
         let mut used = vec![false; parts];
         found.iter().for_each(|&part| used[part as usize] = true);
         if used.iter().all(|&used| used) {
-            return found;
+            return Ok(found);
         }
     }
     bisect(&graph, &weights, parts)
@@ -52,16 +52,16 @@ fn bridged(graph: &Graph) -> Cow<'_, Graph> {
 
 /// Recursive bisection of a connected graph with at least `parts` vertices. Each side gets parts in
 /// proportion to its weight, but never more than it has vertices.
-fn bisect(graph: &Graph, weights: &[i32], parts: usize) -> Vec<u32> {
+fn bisect(graph: &Graph, weights: &[i32], parts: usize) -> Result<Vec<u32>, OutOfMemory> {
     let n = graph.vertices();
     if parts == 1 {
-        return vec![0; n];
+        return Ok(vec![0; n]);
     }
     if parts == n {
-        return (0..n as u32).collect();
+        return Ok((0..n as u32).collect());
     }
     let share = (parts / 2) as f32 / parts as f32;
-    let sides = metis::connected_parts(graph, weights, &[share, 1.0 - share])
+    let sides = metis::connected_parts(graph, weights, &[share, 1.0 - share])?
         .filter(|sides| sides.contains(&0) && sides.contains(&1))
         .unwrap_or_else(|| {
             // The vertex found last by a search is a leaf of its tree, so the rest stays connected.
@@ -76,10 +76,10 @@ fn bisect(graph: &Graph, weights: &[i32], parts: usize) -> Vec<u32> {
         .clamp(parts.saturating_sub(members[1].len()).max(1), members[0].len().min(parts - 1));
     let mut result = vec![0; n];
     for (side, offset, count) in [(0, 0, first), (1, first, parts - first)] {
-        let found = bisect(&bridged(&graph.induced(&members[side])), &weights[side], count);
+        let found = bisect(&bridged(&graph.induced(&members[side])), &weights[side], count)?;
         members[side].iter().zip(found).for_each(|(&i, part)| result[i as usize] = offset as u32 + part);
     }
-    result
+    Ok(result)
 }
 
 #[cfg(test)]

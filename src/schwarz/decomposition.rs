@@ -11,6 +11,7 @@ use crate::dg::{Across, Discretization};
 use crate::element::lattice;
 use crate::linalg::{Graph, partition};
 use crate::vector::{Point, add, scale};
+use crate::{Error, Result};
 
 /// A subdomain in the mesh's own numbering.
 #[derive(Default)]
@@ -29,8 +30,8 @@ pub struct Decomposition {
 
 impl Decomposition {
     /// Subdomains of equal work, numbered so that any run of consecutive ones is compact.
-    pub fn new(mesh: &Discretization, subdomains: usize, overlap: usize) -> Self {
-        let owner = compact_numbering(mesh, split(mesh, subdomains), subdomains);
+    pub fn new(mesh: &Discretization, subdomains: usize, overlap: usize) -> Result<Self> {
+        let owner = compact_numbering(mesh, split(mesh, subdomains)?, subdomains);
         let mut owned = vec![Vec::new(); subdomains];
         let mut place = vec![0; owner.len()];
         for element in mesh.elements() {
@@ -46,7 +47,7 @@ impl Decomposition {
                 outlines[peer as usize].outflows.push(Link { peer: target as u32, facets });
             }
         }
-        Decomposition { outlines }
+        Ok(Decomposition { outlines })
     }
 
     pub fn roster(&self, ranks: usize, colors: usize) -> Roster {
@@ -82,9 +83,9 @@ impl Decomposition {
 
 /// The owner of each element. Work grows with the size b of a face's block, as b² in an iteration and
 /// as b³ in a factorisation.
-fn split(mesh: &Discretization, subdomains: usize) -> Vec<u32> {
+fn split(mesh: &Discretization, subdomains: usize) -> Result<Vec<u32>> {
     if subdomains == 1 {
-        return vec![0; mesh.order.len()];
+        return Ok(vec![0; mesh.order.len()]);
     }
     let edges: Vec<(u32, u32)> = (mesh.elements())
         .flat_map(|e| {
@@ -95,7 +96,9 @@ fn split(mesh: &Discretization, subdomains: usize) -> Vec<u32> {
     let least = work(mesh.order.iter().copied().min().unwrap_or(1));
     let weights: Vec<u32> =
         mesh.order.iter().map(|&order| (8.0 * work(order) / least).round() as u32).collect();
-    partition(&Graph::from_edges(mesh.order.len(), &edges), &weights, subdomains)
+    partition(&Graph::from_edges(mesh.order.len(), &edges), &weights, subdomains).map_err(|error| {
+        Error::Failure(format!("the mesh cannot be divided: {error}. Give the first rank more memory, or use a coarser mesh"))
+    })
 }
 
 /// Renumbers subdomains by recursive bisection of their centres.

@@ -5,6 +5,7 @@ use super::{CoarseSpace, Precision, Settings, plane_waves};
 use crate::comm::Comm;
 use crate::dg::{FaceSpace, Scheme};
 use crate::linalg::{BlockLu, Method};
+use crate::{Error, Result};
 
 /// The sizes of one rank's subdomains, in complex numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,7 +37,7 @@ fn entry_size(precision: Precision) -> usize {
 
 impl Footprint {
     /// Collective.
-    pub fn new(domain: &Domain, scheme: &Scheme, settings: &Settings, comm: &dyn Comm) -> Self {
+    pub fn new(domain: &Domain, scheme: &Scheme, settings: &Settings, comm: &dyn Comm) -> Result<Self> {
         let each = |size: &dyn Fn(&super::Subdomain) -> usize| {
             domain.subdomains.iter().map(size).collect::<Vec<_>>()
         };
@@ -57,9 +58,12 @@ impl Footprint {
                 comm.all_gather((columns.clone(), links.collect::<Vec<_>>())).into_iter().unzip();
             let vectors: usize =
                 domain.subdomains.iter().zip(columns).map(|(s, m)| 3 * m * s.radiation.start).sum();
-            coarse = vectors + BlockLu::forecast(&sizes.concat(), &edges.concat()).0;
+            let factors = BlockLu::entries(&sizes.concat(), &edges.concat()).map_err(|error| {
+                Error::Failure(format!("the coarse problem cannot be ordered: {error}. Set solver.coarse_space to \"none\""))
+            });
+            coarse = vectors + comm.agree(factors)?;
         }
-        Footprint {
+        Ok(Footprint {
             factors: total(&|s| s.symbolic.factor_entries()),
             matrices: total(&|s| s.symbolic.matrix_entries()),
             small_matrices: total(&|s| {
@@ -86,7 +90,7 @@ impl Footprint {
                     .filter(|&(cell, face)| scheme.is_open(cell, face));
                 open.map(|(cell, face)| 6 * FaceSpace::grid(cell, face).points.len()).sum()
             }),
-        }
+        })
     }
 
     pub fn factor_bytes(&self, precision: Precision) -> u64 {

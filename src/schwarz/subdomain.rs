@@ -12,6 +12,7 @@ use crate::linalg::{Symbolic, add_scaled};
 use crate::mesh::NONE;
 use crate::physics::{Condition, Form};
 use crate::vector::{ONE, c64};
+use crate::{Error, Result};
 
 /// The matrix has a block for the trace on each face that has one. With the centred flux, the first
 /// blocks are the fields of the cells.
@@ -36,7 +37,7 @@ pub struct Subdomain {
 
 impl Subdomain {
     /// Only the kinds of the scheme's boundary conditions matter here, so any frequency's will do.
-    pub fn new(patch: Patch, scheme: &Scheme, transmission: Transmission) -> Self {
+    pub fn new(patch: Patch, scheme: &Scheme, transmission: Transmission) -> Result<Self> {
         let (form, centered) = (scheme.form(), scheme.flux == Flux::Centered);
         let cells = &patch.cells[..patch.inside];
         let mut sizes: Vec<usize> =
@@ -112,22 +113,24 @@ impl Subdomain {
             let faces = (form.dim() == 2 && !centered).then(|| dissection::faces(&patch))?;
             Some(faces.iter().map(block).filter(|&block| block != NONE).collect())
         };
-        let symbolic = Arc::new(Symbolic::with_proposal(&sizes, &edges, &boundary, &dissection));
+        let symbolic = Symbolic::with_proposal(&sizes, &edges, &boundary, &dissection).map_err(|error| {
+            Error::Failure(format!("subdomain {} cannot be ordered: {error}. Use more subdomains", patch.id))
+        })?;
         let unknowns =
             |block: usize| (0..sizes[block]).map(|n| (symbolic.offset(block) + n) as u32).collect::<Vec<_>>();
         let port_unknowns = port_facets.iter().flat_map(|facet| unknowns(block(facet) as usize)).collect();
-        Subdomain {
+        Ok(Subdomain {
             patch,
             form,
             flux: scheme.flux,
-            symbolic,
+            symbolic: Arc::new(symbolic),
             face_blocks,
             port_facets,
             port_unknowns,
             inflows,
             radiation,
             outgoing,
-        }
+        })
     }
 
     pub fn overlaps(&self) -> bool {

@@ -46,7 +46,7 @@ impl Budget {
         available: u64,
         comm: &dyn Comm,
     ) -> Result<Self> {
-        let footprint = Footprint::new(domain, scheme, settings, comm);
+        let footprint = Footprint::new(domain, scheme, settings, comm)?;
         let (form, shells) = (scheme.form(), &problem.shells);
         let held = machine::resident_memory()
             + Exterior::bytes(domain, form, shells)

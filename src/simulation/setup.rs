@@ -57,10 +57,10 @@ impl Setup {
         // The plan rests on estimates. If the exact forecast does not fit, smaller subdomains may.
         loop {
             progress.stage("partitioning", None);
-            let (roster, patches) = distribute(mesh.as_ref(), &settings, comm);
+            let (roster, patches) = distribute(mesh.as_ref(), &settings, comm)?;
             let subdomains =
                 patches.into_par_iter().map(|patch| Subdomain::new(patch, &scheme, settings.transmission));
-            let domain = Domain::new(subdomains.collect(), roster, comm.rank());
+            let domain = Domain::new(comm.agree(subdomains.collect())?, roster, comm.rank());
             match Budget::new(case, &problem, (&domain, &scheme), &mut settings, available, comm) {
                 Ok(budget) => {
                     drop(mesh);
@@ -102,14 +102,16 @@ impl Setup {
 }
 
 /// The first rank divides the mesh and sends each other rank its patches.
-fn distribute(mesh: Option<&Discretization>, settings: &Settings, comm: &dyn Comm) -> (Roster, Vec<Patch>) {
-    let Some(mesh) = mesh else { return (comm.broadcast(None), comm.receive_value(0)) };
-    let decomposition = Decomposition::new(mesh, settings.subdomains, settings.overlap);
+fn distribute(mesh: Option<&Discretization>, settings: &Settings, comm: &dyn Comm) -> Result<(Roster, Vec<Patch>)> {
+    let divided = mesh.map(|mesh| Decomposition::new(mesh, settings.subdomains, settings.overlap));
+    let Some((mesh, decomposition)) = mesh.zip(comm.agree(divided.transpose())?) else {
+        return Ok((comm.broadcast(None), comm.receive_value(0)));
+    };
     let roster = comm.broadcast(Some(decomposition.roster(comm.size(), settings.colors)));
     let patches = |rank: usize| {
         roster.held_by(rank).into_par_iter().map(|id| decomposition.patch(mesh, id)).collect::<Vec<_>>()
     };
     (1..comm.size()).for_each(|rank| comm.send_value(rank, &patches(rank)));
     let own = patches(0);
-    (roster, own)
+    Ok((roster, own))
 }

@@ -26,7 +26,7 @@ proptest! {
         lu.solve(found.as_mut());
         assert_close(found.as_ref(), x.as_ref(), 1e-13);
         let stored: usize = lu.steps.iter().map(|step| step.width() * (step.width() + 2 * step.later.len())).sum();
-        assert_eq!(BlockLu::forecast(&sizes, &edges).0, stored);
+        assert_eq!(BlockLu::entries(&sizes, &edges), Ok(stored));
     }
 }
 

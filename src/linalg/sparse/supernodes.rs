@@ -5,7 +5,7 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 use crate::linalg::graph::Graph;
-use crate::linalg::metis;
+use crate::linalg::metis::{self, OutOfMemory};
 
 /// Nested dissection is tried when minimum degree leaves more operations than this for each block:
 /// below it, METIS takes longer than it saves.
@@ -60,7 +60,7 @@ pub type Proposal<'a> = &'a (dyn Fn() -> Option<Vec<u32>> + Sync);
 
 /// The supernodes of a graph of blocks with these positive `sizes`, children before parents, in whichever
 /// order takes the fewest operations.
-pub fn supernodes(graph: &Graph, sizes: &[usize], proposal: Proposal) -> Vec<Supernode> {
+pub fn supernodes(graph: &Graph, sizes: &[usize], proposal: Proposal) -> Result<Vec<Supernode>, OutOfMemory> {
     let analyze = |order: Vec<u32>| {
         let nodes = eliminate(graph, sizes, &order);
         (nodes.iter().map(Supernode::flops).sum::<f64>(), nodes)
@@ -71,8 +71,8 @@ pub fn supernodes(graph: &Graph, sizes: &[usize], proposal: Proposal) -> Vec<Sup
     // A dissection that is known already leaves METIS a tenth as much to gain.
     let worthwhile = DISSECTION_FLOPS * sizes.len() as f64 * if proposed.is_some() { 10.0 } else { 1.0 };
     let best = better(by_degree, proposed);
-    let dissected = (best.0 > worthwhile).then(|| metis::nested_dissection(graph, sizes)).flatten();
-    better(best, dissected.map(analyze)).1
+    let dissected = if best.0 > worthwhile { metis::nested_dissection(graph, sizes)? } else { None };
+    Ok(better(best, dissected.map(analyze)).1)
 }
 
 /// The approximate minimum degree order.

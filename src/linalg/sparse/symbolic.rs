@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::supernodes::{Proposal, Supernode, supernodes};
 use crate::linalg::graph::Graph;
 use crate::linalg::kernel::{MAX_WIDTH, Run};
+use crate::linalg::metis::OutOfMemory;
 
 /// A subtree is a task of its own if it has this many entries, and this share of the factor's.
 const TASK_ENTRIES: usize = if cfg!(test) { 2_000 } else { 400_000 };
@@ -82,7 +83,7 @@ impl Symbolic {
     /// Analyses a matrix with diagonal blocks of these positive `sizes`, and blocks off the diagonal at
     /// `edges`, which may repeat in either direction. `boundary` flags the blocks of
     /// [`Factor::solve_boundary`](super::Factor::solve_boundary).
-    pub fn new(sizes: &[usize], edges: &[(u32, u32)], boundary: &[bool]) -> Self {
+    pub fn new(sizes: &[usize], edges: &[(u32, u32)], boundary: &[bool]) -> Result<Self, OutOfMemory> {
         Self::with_proposal(sizes, edges, boundary, &|| None)
     }
 
@@ -92,11 +93,11 @@ impl Symbolic {
         edges: &[(u32, u32)],
         boundary: &[bool],
         proposal: Proposal,
-    ) -> Self {
+    ) -> Result<Self, OutOfMemory> {
         assert!(boundary.len() == sizes.len() && !sizes.contains(&0));
         assert!(sizes.iter().sum::<usize>() < i32::MAX as usize, "a subdomain's unknowns fit 31 bits");
         let graph = Graph::from_edges(sizes.len(), edges);
-        let mut nodes = supernodes(&graph, sizes, proposal);
+        let mut nodes = supernodes(&graph, sizes, proposal)?;
         let mut symbolic = Self {
             places: vec![u32::MAX; sizes.len()],
             offsets: vec![0],
@@ -127,7 +128,7 @@ impl Symbolic {
         symbolic.value_starts.shrink_to_fit();
         symbolic.panels.shrink_to_fit();
         symbolic.runs.shrink_to_fit();
-        symbolic
+        Ok(symbolic)
     }
 
     pub fn unknowns(&self) -> usize {

@@ -14,7 +14,7 @@ fn assemble(
     boundary: &[bool],
     hollow: bool,
 ) -> (BlockMatrix<c64>, Mat<c64>) {
-    let symbolic = Arc::new(Symbolic::new(sizes, edges, boundary));
+    let symbolic = Arc::new(Symbolic::new(sizes, edges, boundary).unwrap());
     let (mut random, n) = (Random(5), symbolic.unknowns());
     let (mut matrix, mut dense) = (BlockMatrix::zeros(&symbolic), Mat::<c64>::zeros(n, n));
     let diagonal = (0..sizes.len()).map(|i| (i, i));
@@ -117,7 +117,7 @@ fn threads_do_not_change_a_bit() {
 
 #[test]
 fn a_dense_matrix_stores_one_triangle() {
-    let symbolic = Symbolic::new(&[100, 50], &[(0, 1), (1, 0)], &[false; 2]);
+    let symbolic = Symbolic::new(&[100, 50], &[(0, 1), (1, 0)], &[false; 2]).unwrap();
     assert_eq!(symbolic.factor_entries(), 150 * 151 / 2);
     assert_eq!(symbolic.matrix_entries(), 100 * 100 + 100 * 50 + 50 * 50);
     assert!(
@@ -128,7 +128,7 @@ fn a_dense_matrix_stores_one_triangle() {
 #[test]
 fn a_singular_matrix_breaks_down() {
     let matrix =
-        BlockMatrix::<c64>::zeros(&Arc::new(Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216])));
+        BlockMatrix::<c64>::zeros(&Arc::new(Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216]).unwrap()));
     assert_eq!(Factor::<c32>::new(&matrix).err(), Some(Breakdown::Zero));
 }
 
