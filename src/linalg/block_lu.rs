@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Breakdown;
 use super::graph::Graph;
+use super::lu::checked_lu;
 use super::metis::OutOfMemory;
 use super::scalar::gemm;
 use super::sparse::supernodes::supernodes;
@@ -153,15 +154,7 @@ impl Step {
     }
 
     fn factorize(&mut self) -> Result<PartialPivLu<c64>, Breakdown> {
-        let lu = PartialPivLu::new(std::mem::replace(&mut self.diagonal, Mat::new()).as_ref());
-        for pivot in lu.U().diagonal().column_vector().iter() {
-            if !pivot.is_finite() {
-                return Err(Breakdown::NotFinite);
-            }
-            if *pivot == c64::ZERO {
-                return Err(Breakdown::Zero);
-            }
-        }
+        let lu = checked_lu(std::mem::replace(&mut self.diagonal, Mat::new()).as_ref())?;
         lu.solve_in_place(self.upper.as_mut());
         Ok(lu)
     }

@@ -8,6 +8,7 @@ mod dense;
 mod graph;
 mod kernel;
 pub mod krylov;
+mod lu;
 mod metis;
 #[cfg(target_os = "linux")]
 mod pages;

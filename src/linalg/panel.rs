@@ -33,12 +33,13 @@ pub unsafe fn factorize_diagonal<'a, T: Scalar>(
     [square, multiplier]: [&'a mut [T]; 2],
     pivots: &'a mut [T],
     exchanges: &'a mut [u8],
+    floors: &'a mut [f64],
 ) -> Result<Diagonal<'a, T>, Breakdown> {
     let (width, stride) = (pivots.len(), odd_stride::<T>(pivots.len()));
     square[..stride * width].fill(T::ZERO);
     let square = Strided::new(square.as_mut_ptr(), stride);
     let multiplier = Strided::new(multiplier[..stride * width].as_mut_ptr(), stride);
-    let mut diagonal = Diagonal { square, multiplier, pivots, exchanges };
+    let mut diagonal = Diagonal { square, multiplier, pivots, exchanges, floors };
     unsafe {
         for j in 0..width {
             for i in j..width {

@@ -29,9 +29,12 @@ impl Tensor {
         }
     }
 
-    /// The diagonal entry of greatest size among the first `components`.
+    /// The entry of greatest size among the first `components`. One off the diagonal stands for principal values of
+    /// both signs, so only its size counts.
     fn dominant(&self, components: usize) -> c64 {
-        (0..components).map(|i| self.entry(i, i)).fold(ZERO, |a, b| if b.norm() > a.norm() { b } else { a })
+        let diagonal = (0..components).map(|i| self.entry(i, i));
+        let others = (0..components).flat_map(|i| (0..i).map(move |j| self.entry(i, j).norm().into()));
+        diagonal.chain(others).fold(ZERO, |a, b| if b.norm() > a.norm() { b } else { a })
     }
 
     fn is_real(&self) -> bool {

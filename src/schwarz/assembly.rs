@@ -115,7 +115,10 @@ impl Subdomain {
                 }
             })
         })?;
-        Ok((unlock(matrix), unlock(fluxes)))
+        let mut matrix = unlock(matrix);
+        // Where the fields are unknowns, a tensor's zeros stand on the diagonal.
+        matrix.may_raise_pivots = self.flux == Flux::Centered;
+        Ok((matrix, unlock(fluxes)))
     }
 
     /// K x for the upwind flux in double precision, by solving each element's local problem anew.

@@ -25,7 +25,20 @@ impl Channel {
     fn new(kind: Kind) -> Self {
         let spatial =
             [[2.0, 1.0, 2.0], [-2.0, 2.0, 1.0], [-1.0, -2.0, 2.0]].map(|axis| axis.map(|x| x / 3.0));
-        let axes = kind.pick([[0.8, 0.6, 0.0], [-0.6, 0.8, 0.0], [0.0, 0.0, 1.0]], spatial);
+        Self::along(kind, kind.pick([[0.8, 0.6, 0.0], [-0.6, 0.8, 0.0], [0.0, 0.0, 1.0]], spatial))
+    }
+
+    /// A channel along (1, 1) or (1, 1, 1).
+    fn diagonal(kind: Kind) -> Self {
+        let axes: [[f64; 3]; 3] = kind.pick(
+            [[1.0, 1.0, 0.0], [-1.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+            [[1.0, 1.0, 1.0], [-1.0, 1.0, 0.0], [-1.0, -1.0, 2.0]],
+        );
+        let length = |axis: [f64; 3]| axis[0].hypot(axis[1]).hypot(axis[2]);
+        Self::along(kind, axes.map(|axis| axis.map(|x| x / length(axis))))
+    }
+
+    fn along(kind: Kind, axes: [[f64; 3]; 3]) -> Self {
         let turn = |x: [f64; 3]| [0, 1, 2].map(|i| (0..3).map(|n| x[n] * axes[n][i]).sum::<f64>());
         let (folder, grid) = (Folder::new(), Grid::new(kind.dim(), [6, 1, 1], SPACING, 2..4));
         let mut wave = json!({"type": "plane-wave", "direction": kind.point(axes[0])});
@@ -111,6 +124,50 @@ fn a_wave_in_a_tensor_medium_sees_the_values_along_its_fields() {
                 .solve();
             assert_near(&channel.field(&solution), &at_probes(FREQUENCY, a, b), 1e-5, (kind, flux));
         }
+    }
+}
+
+/// Solves with both fluxes, and compares with the slab of the values a and b that the wave sees.
+#[track_caller]
+fn assert_slab(channel: &Channel, material: &Value, a: f64, b: f64) {
+    for flux in ["upwind", "centered"] {
+        let case = channel.case.with("materials.core", material.clone()).with("discretization.flux", flux);
+        let solution = case.order(channel.kind.pick(7, 5)).solve();
+        let what = (channel.kind, material, flux);
+        assert_below(real(&solution["solver"]["residual"]), 1e-9, what);
+        let exact = at_probes(FREQUENCY, a.into(), b.into());
+        assert_near(&channel.field(&solution), &exact, channel.kind.pick(1e-8, 1e-5), what);
+    }
+}
+
+#[test]
+fn a_tensor_may_have_nothing_on_its_diagonal() {
+    for kind in [Tm, Te, Maxwell] {
+        let channel = Channel::diagonal(kind);
+        for diagonal in [0.0, 1e-12, 1e-6] {
+            // With −s off the diagonal, the principal values across the channel are s + diagonal.
+            let hollow = |s: f64| {
+                let z = kind.pick(0.0, -s);
+                [[diagonal, -s, z], [-s, diagonal, z], [z, z, kind.pick(s, 0.0) + diagonal]]
+            };
+            let material = json!({"permittivity": hollow(2.0), "permeability": hollow(1.3)});
+            assert_slab(&channel, &material, 2.0 + diagonal, 1.3 + diagonal);
+        }
+    }
+}
+
+#[test]
+fn a_density_may_have_zeros_on_its_diagonal() {
+    for kind in [Sound2, Sound3] {
+        let channel = Channel::new(kind);
+        // The principal value along the channel is 1.5, and those across it cancel it in ρyy.
+        let along = channel.axes[0][1].powi(2);
+        let across = Complex::from(-1.5 * along / (1.0 - along));
+        let mut density = channel.tensor([1.5.into(), across, across]);
+        density[1][1] = Complex::ZERO;
+        let speed = C0 / (2.0 * density[0][0].re).sqrt();
+        let material = json!({"density": density.map(|row| row.map(|x| x * Z0 / C0)), "speed": speed});
+        assert_slab(&channel, &material, 2.0, 1.5);
     }
 }
 

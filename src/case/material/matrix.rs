@@ -61,16 +61,17 @@ impl Matrix {
         [(0, 1), (0, 2), (1, 2)].into_iter().find(differs)
     }
 
-    /// Whether the rows and columns `block` have a diagonal of ordinary size, and an inverse.
+    /// Whether the rows and columns `block` have a largest entry of ordinary size, and an inverse.
     pub fn is_invertible(&self, block: Range<usize>) -> bool {
-        let diagonal = block.clone().fold(0.0, |largest, i| self.0[i][i].l1_norm().max(largest));
+        let entries = block.clone().flat_map(|i| &self.0[i][block.clone()]);
+        let largest = entries.fold(0.0, |largest, z| z.l1_norm().max(largest));
         // Each row scaled to size 1, and the identity outside the block.
         let size = |i: usize| self.0[i][block.clone()].iter().map(|z| z.l1_norm()).sum::<f64>();
         let Matrix(rows) = Matrix::from_fn(|i, j| match block.contains(&i) && block.contains(&j) {
             true => self.0[i][j] / size(i),
             false => f64::from(i == j).into(),
         });
-        (1.0 / MAGNITUDE..=MAGNITUDE).contains(&diagonal)
+        (1.0 / MAGNITUDE..=MAGNITUDE).contains(&largest)
             && dot(rows[0], cross(rows[1], rows[2])).norm() > 1e-14
     }
 

@@ -42,6 +42,30 @@ fn zeros_on_the_diagonal_are_pivoted_away() {
 }
 
 #[test]
+fn a_regular_block_needs_no_pivots_on_its_diagonal() {
+    let tensors = |d: f64| [[[d, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]], [[d, 1.0, 1.0], [1.0, d, 1.0], [1.0, 1.0, d]], [[1.0, 1.0, 0.0], [1.0, 1.0 + d, 1.0], [0.0, 1.0, 1.0]]];
+    for tensor in [0.0, 1e-14, 1e-7, 1e-4].into_iter().flat_map(tensors) {
+        for modes in [1, 3, 20] {
+            // As in an element, the block is the tensor times the identity on the modes.
+            let k = 3 * modes;
+            let mut a = Random(2).symmetric(k + 50, 25.0);
+            let entry = |i: usize, j: usize| if i % modes == j % modes { tensor[i / modes][j / modes] } else { 0.0 };
+            a.submatrix_mut(0, 0, k, k).copy_from(Mat::from_fn(k, k, |i, j| c64::from(entry(i, j))));
+            check::<c64>(&a, k, 1e-13);
+            check::<c32>(&a, k, 1e-5);
+        }
+    }
+}
+
+#[test]
+fn lu_goes_on_from_the_panels_before_it() {
+    let mut a = Random(4).symmetric(90, 25.0);
+    // Unknown 47, the last of its panel, is coupled only to later ones.
+    (0..48).for_each(|j| (a[(47, j)], a[(j, 47)]) = (c64::ZERO, c64::ZERO));
+    assert_eq!(check::<c64>(&a, 70, 1e-12).in_panels, 32);
+}
+
+#[test]
 fn singular_and_infinite_matrices_break_down() {
     let mut ones = Mat::from_fn(3, 3, |_, _| c64::ONE);
     assert_eq!(eliminate(ones.as_mut(), 3).unwrap_err(), Breakdown::Zero);

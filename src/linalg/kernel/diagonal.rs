@@ -19,6 +19,8 @@ pub struct Diagonal<'a, T> {
     pub pivots: &'a mut [T],
     /// Out: step j exchanged unknowns j and j + exchanges(j).
     pub exchanges: &'a mut [u8],
+    /// In: for each unknown, the value that replaces a smaller pivot. If it is empty, none is replaced.
+    pub floors: &'a mut [f64],
 }
 
 /// Column operations that clear the upper triangle of B turn the identity into U, so U grows in the
@@ -32,6 +34,12 @@ pub unsafe fn factorize<V: Vector>(block: &mut Diagonal<V::T>) -> Result<(), Bre
         let unit = V::load(unit.as_ptr());
         for j in 0..width {
             block.exchanges[j] = choose_pivot(a, j, width);
+            if !block.floors.is_empty() {
+                block.floors.swap(j, j + usize::from(block.exchanges[j]));
+                if (*a.at(j, j)).magnitude().to_f64() < block.floors[j] {
+                    *a.at(j, j) = Scalar::from_c64(block.floors[j].into());
+                }
+            }
             let pivot = *a.at(j, j);
             block.pivots[j] = pivot;
             let inverse = V::splat_parts(&-invert(pivot)?);

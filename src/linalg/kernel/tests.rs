@@ -68,6 +68,7 @@ fn check_panel<T: Scalar>(kernels: &Kernels<T>, width: usize, height: usize, tol
             multiplier,
             pivots: &mut pivots,
             exchanges: &mut exchanges,
+            floors: &mut [],
         })
         .unwrap();
         (0..width).for_each(|j| *triangle.at(j, j) = T::ONE / pivots[j]);

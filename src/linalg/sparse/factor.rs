@@ -12,7 +12,7 @@ use crate::linalg::Breakdown;
 use crate::linalg::buffer::{Buffer, Scratch, odd_stride};
 use crate::linalg::kernel::{Form, MAX_WIDTH, Product, Run, Segment, Strided};
 use crate::linalg::panel::{factorize_diagonal, square_len};
-use crate::linalg::scalar::Scalar;
+use crate::linalg::scalar::{Float, Scalar};
 
 /// A taller panel is updated in tiles of at most this many bytes, which stay in the second-level cache
 /// and may go to other threads.
@@ -36,6 +36,7 @@ impl<T: Scalar> Factor<T> {
             symbolic,
             updates: Updates::new(symbolic),
             load: &|panel, front| load(matrix, panel, front),
+            floors: &|panel| floors::<S, T>(matrix, panel),
             values: Strided::new(values.as_mut_ptr(), 0),
             pivots: Strided::new(pivots.as_mut_ptr(), 0),
             exchanges: Strided::new(exchanges.as_mut_ptr(), 0),
@@ -72,7 +73,7 @@ impl<'a> Cursor<'a> {
 fn load<S: Scalar, T: Scalar>(matrix: &BlockMatrix<S>, panel: &Panel, front: &mut [T]) {
     let (symbolic, columns) = (&*matrix.symbolic, panel.columns());
     let stride = front.len() / columns.len();
-    let first = symbolic.offsets.partition_point(|&offset| offset <= panel.start) - 1;
+    let first = symbolic.place_of(columns.start);
     for place in (first..).take_while(|&place| (symbolic.offsets[place] as usize) < columns.end) {
         let ((values, height), own) = (matrix.block_column(place), symbolic.range(place));
         let (mut cursor, mut source) = (Cursor::new(symbolic, panel), 0);
@@ -87,6 +88,16 @@ fn load<S: Scalar, T: Scalar>(matrix: &BlockMatrix<S>, panel: &Panel, front: &mu
             source += rows.len();
         }
     }
+}
+
+/// The least pivots of a panel in the precision `T`, if the matrix allows raising them. Raising a pivot to δ times its
+/// column changes the matrix by δ, and dividing by it brings rounding errors of ε/δ; so δ = √ε.
+fn floors<S: Scalar, T: Scalar>(matrix: &BlockMatrix<S>, panel: &Panel) -> Vec<f64> {
+    if !matrix.may_raise_pivots {
+        return Vec::new();
+    }
+    let share = T::Float::EPSILON.to_f64().sqrt();
+    panel.columns().map(|unknown| share * matrix.column_scale(unknown)).collect()
 }
 
 /// An earlier panel with rows among a panel's columns.
@@ -142,6 +153,7 @@ struct Job<'a, T> {
     symbolic: &'a Symbolic,
     updates: Updates,
     load: &'a (dyn Fn(&Panel, &mut [T]) + Sync),
+    floors: &'a (dyn Fn(&Panel) -> Vec<f64> + Sync),
     values: Strided<T>,
     pivots: Strided<T>,
     exchanges: Strided<u8>,
@@ -172,7 +184,8 @@ impl<T: Scalar> Job<'_, T> {
             in_tiles::<T>(width + height, width, |rows, scratch| self.update(index, front, rows, scratch));
             let pivots = std::slice::from_raw_parts_mut(self.pivots.at(panel.start as usize, 0), width);
             let exchanges = std::slice::from_raw_parts_mut(self.exchanges.at(panel.start as usize, 0), width);
-            let diagonal = factorize_diagonal(front, [square, multiplier], pivots, exchanges)?;
+            let mut floors = (self.floors)(panel);
+            let diagonal = factorize_diagonal(front, [square, multiplier], pivots, exchanges, &mut floors)?;
             (0..width)
                 .for_each(|j| diagonal.store_column(j, self.values.at(panel.values + j * (j + 1) / 2, 0)));
             in_tiles::<T>(height, width, |rows, scratch| {

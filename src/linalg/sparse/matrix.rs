@@ -7,18 +7,21 @@ use faer::{Accum, ColRef, MatMut, MatRef};
 use super::symbolic::Symbolic;
 use crate::linalg::buffer::{Buffer, Scratch};
 use crate::linalg::kernel::Strided;
-use crate::linalg::scalar::{Scalar, gemm};
+use crate::linalg::scalar::{Float, Scalar, gemm};
 
 /// A complex symmetric matrix. Each block column is stored as one dense matrix: the whole diagonal
 /// block, and then the blocks below it.
 pub struct BlockMatrix<T> {
     pub(super) symbolic: Arc<Symbolic>,
     values: Buffer<T>,
+    /// Whether a [`Factor`](super::Factor) may raise pivots that all but vanish, as they can where the diagonal
+    /// blocks are indefinite. It is then that of a nearby matrix, and its solutions need refinement.
+    pub may_raise_pivots: bool,
 }
 
 impl<T: Scalar> BlockMatrix<T> {
     pub fn zeros(symbolic: &Arc<Symbolic>) -> Self {
-        Self { symbolic: Arc::clone(symbolic), values: Buffer::zeros(symbolic.matrix_entries()) }
+        Self { symbolic: Arc::clone(symbolic), values: Buffer::zeros(symbolic.matrix_entries()), may_raise_pivots: false }
     }
 
     /// Adds `block` at (i, j), and so its transpose at (j, i). If i = j only its lower triangle is read.
@@ -52,6 +55,15 @@ impl<T: Scalar> BlockMatrix<T> {
     pub(super) fn block_column(&self, place: usize) -> (&[T], usize) {
         let values = &self.values[self.symbolic.value_starts[place]..self.symbolic.value_starts[place + 1]];
         (values, values.len() / self.symbolic.range(place).len())
+    }
+
+    /// The greatest magnitude in an unknown's column of its diagonal block.
+    pub(super) fn column_scale(&self, unknown: usize) -> f64 {
+        let place = self.symbolic.place_of(unknown);
+        let own = self.symbolic.range(place);
+        let (values, height) = self.block_column(place);
+        let column = &values[(unknown - own.start) * height..][..own.len()];
+        column.iter().map(|entry| entry.magnitude().to_f64()).fold(0.0, f64::max)
     }
 
     /// y += A x, for column-major `x` and `y`.

@@ -162,6 +162,11 @@ impl Symbolic {
         self.flops
     }
 
+    /// The place of the block that holds an unknown.
+    pub(super) fn place_of(&self, unknown: usize) -> usize {
+        self.offsets.partition_point(|&offset| offset as usize <= unknown) - 1
+    }
+
     /// The unknowns of the block at a place.
     pub(super) fn range(&self, place: usize) -> Range<usize> {
         self.offsets[place] as usize..self.offsets[place + 1] as usize

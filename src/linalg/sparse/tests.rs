@@ -80,6 +80,18 @@ fn zeros_on_the_diagonal_are_pivoted_away() {
 }
 
 #[test]
+fn raised_pivots_give_the_factors_of_a_nearby_matrix() {
+    // The two halves of the block lie in different panels, and are coupled only to each other.
+    let dense = Mat::from_fn(160, 160, |i, j| if i.abs_diff(j) == 80 { c64::I } else { c64::ZERO });
+    let mut matrix = BlockMatrix::zeros(&Arc::new(Symbolic::new(&[160], &[], &[false]).unwrap()));
+    matrix.add(0, 0, dense.as_ref());
+    assert_eq!(Factor::<c64>::new(&matrix).err(), Some(Breakdown::Zero));
+    matrix.may_raise_pivots = true;
+    check::<c64>(&matrix, &dense, &[1, 6], 1e-7);
+    check::<c32>(&matrix, &dense, &[1, 6], 2e-3);
+}
+
+#[test]
 fn a_boundary_solve_gives_the_boundary_of_the_whole_solve() {
     let boundary: Vec<bool> = (0..400).map(|block| block < 20).collect();
     let (matrix, _) = assemble(&[3; 400], &grid([20, 20, 1]), &boundary, false);
