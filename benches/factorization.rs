@@ -124,7 +124,8 @@ fn face_matrix(cells: usize, block: usize) -> (BlockMatrix<c64>, Arc<Symbolic>, 
             edges.extend((0..4).flat_map(|i| (0..i).map(move |j| (own[i], own[j]))));
         }
     }
-    let analyze = || Symbolic::new(&vec![block; faces.len()], &edges, &vec![true; faces.len()]).expect("enough memory");
+    let analyze =
+        || Symbolic::new(&vec![block; faces.len()], &edges, &vec![true; faces.len()]).expect("enough memory");
     let (symbolic, seconds) = (Arc::new(analyze()), best_of(3, || _ = analyze()));
     let mut matrix = BlockMatrix::zeros(&symbolic);
     let (diagonal, coupling) = (sample(block, block, 7.0 * block as f64), sample(block, block, 0.0));

@@ -42,13 +42,21 @@ pub struct Pivots {
 /// leading k × k square is what [`solve_leading`] needs.
 pub fn eliminate<T: Scalar>(mut matrix: MatMut<T>, k: usize) -> Result<Pivots, Breakdown> {
     let n = matrix.nrows();
-    assert!(matrix.ncols() == n && k <= n && (n <= 1 || matrix.row_stride() == 1), "a square column-major matrix");
+    assert!(
+        matrix.ncols() == n && k <= n && (n <= 1 || matrix.row_stride() == 1),
+        "a square column-major matrix"
+    );
     let a = Strided { start: matrix.as_mut().as_ptr_mut(), stride: matrix.col_stride() };
     let mut result = Pivots { eliminated: k, in_panels: 0, exchanges: Vec::new(), remainder: None };
     Scratch::with(|Scratch { values, rows, .. }| {
         let square = square_len::<T>(WIDTH);
-        let [square, multiplier, pivots, scaled, trial] =
-            values.split([square, square, k, odd_stride::<T>(SCHUR_WIDTH) * DEPTH, odd_stride::<T>(k) * WIDTH]);
+        let [square, multiplier, pivots, scaled, trial] = values.split([
+            square,
+            square,
+            k,
+            odd_stride::<T>(SCHUR_WIDTH) * DEPTH,
+            odd_stride::<T>(k) * WIDTH,
+        ]);
         let mut updated = 0;
         for start in (0..k).step_by(WIDTH) {
             let end = k.min(start + WIDTH);
@@ -58,16 +66,23 @@ pub fn eliminate<T: Scalar>(mut matrix: MatMut<T>, k: usize) -> Result<Pivots, B
                 update(a, n, start..end, &pivots[..start], scaled, rows);
                 updated = end;
                 let pivots = &mut pivots[start..end];
-                let diagonal =
-                    match factorize_diagonal(a.from(start, start), [square, multiplier], pivots, exchanges, &mut []) {
-                        Err(Breakdown::Zero) => break,
-                        outcome => outcome?,
-                    };
+                let diagonal = match factorize_diagonal(
+                    a.from(start, start),
+                    [square, multiplier],
+                    pivots,
+                    exchanges,
+                    &mut [],
+                ) {
+                    Err(Breakdown::Zero) => break,
+                    outcome => outcome?,
+                };
                 // The rows of the later pivots are divided in a copy, which leaves the panel whole if they turn out too large.
                 let trial = Strided::new(trial.as_mut_ptr(), odd_stride::<T>(k));
                 copy_columns(trial, a.from(end, start), k - end, end - start);
                 diagonal.divide(trial, trial, k - end, rows);
-                if (0..end - start).any(|j| is_too_large(diagonal.square.at(0, j), j) || is_too_large(trial.at(0, j), k - end)) {
+                if (0..end - start).any(|j| {
+                    is_too_large(diagonal.square.at(0, j), j) || is_too_large(trial.at(0, j), k - end)
+                }) {
                     break;
                 }
                 (start..end).for_each(|j| diagonal.store_column(j - start, a.at(start, j)));
@@ -82,7 +97,9 @@ pub fn eliminate<T: Scalar>(mut matrix: MatMut<T>, k: usize) -> Result<Pivots, B
         }
         for start in (updated..n).step_by(SCHUR_WIDTH) {
             // SAFETY: as above.
-            unsafe { update(a, n, start..n.min(start + SCHUR_WIDTH), &pivots[..result.in_panels], scaled, rows) };
+            unsafe {
+                update(a, n, start..n.min(start + SCHUR_WIDTH), &pivots[..result.in_panels], scaled, rows)
+            };
         }
         Ok::<_, Breakdown>(())
     })?;

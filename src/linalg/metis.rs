@@ -49,7 +49,11 @@ pub fn nested_dissection(graph: &Graph, weights: &[usize]) -> Result<Option<Vec<
 }
 
 /// Connected parts of a connected graph, with these two or more `shares` of its weight.
-pub fn connected_parts(graph: &Graph, weights: &[i32], shares: &[f32]) -> Result<Option<Vec<u32>>, OutOfMemory> {
+pub fn connected_parts(
+    graph: &Graph,
+    weights: &[i32],
+    shares: &[f32],
+) -> Result<Option<Vec<u32>>, OutOfMemory> {
     assert!(weights.len() == graph.vertices() && shares.len() > 1);
     let (mut weights, mut shares) = (weights.to_vec(), shares.to_vec());
     let mut parts = vec![0u32; weights.len()];

@@ -97,7 +97,9 @@ fn split(mesh: &Discretization, subdomains: usize) -> Result<Vec<u32>> {
     let weights: Vec<u32> =
         mesh.order.iter().map(|&order| (8.0 * work(order) / least).round() as u32).collect();
     partition(&Graph::from_edges(mesh.order.len(), &edges), &weights, subdomains).map_err(|error| {
-        Error::Failure(format!("the mesh cannot be divided: {error}. Give the first rank more memory, or use a coarser mesh"))
+        Error::Failure(format!(
+            "the mesh cannot be divided: {error}. Give the first rank more memory, or use a coarser mesh"
+        ))
     })
 }
 

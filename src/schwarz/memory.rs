@@ -59,7 +59,9 @@ impl Footprint {
             let vectors: usize =
                 domain.subdomains.iter().zip(columns).map(|(s, m)| 3 * m * s.radiation.start).sum();
             let factors = BlockLu::entries(&sizes.concat(), &edges.concat()).map_err(|error| {
-                Error::Failure(format!("the coarse problem cannot be ordered: {error}. Set solver.coarse_space to \"none\""))
+                Error::Failure(format!(
+                    "the coarse problem cannot be ordered: {error}. Set solver.coarse_space to \"none\""
+                ))
             });
             coarse = vectors + comm.agree(factors)?;
         }
@@ -97,25 +99,22 @@ impl Footprint {
         (self.factors * entry_size(precision)) as u64
     }
 
-    /// The peak over factorising and solving for `columns` excitations at once, if the Krylov method
-    /// takes about `steps` steps.
-    pub fn bytes(&self, precision: Precision, method: Method, columns: usize, steps: usize) -> u64 {
+    /// The peak over factorising and solving for `columns` excitations at once, if the longest round
+    /// of the Krylov method takes `steps` steps.
+    pub fn bytes(&self, settings: &Settings, columns: usize, steps: usize) -> u64 {
+        let precision = settings.precision;
         let entry = entry_size(precision);
         let keeps_matrices = precision == Precision::Double;
         let kept = self.factors * entry
             + DOUBLE * (self.rows + if keeps_matrices { self.matrices } else { self.small_matrices });
         let factorising = entry * (self.workspaces + if keeps_matrices { 0 } else { self.matrices_in_hand });
-        // In mixed precision the first round, which is the longest, takes about four fifths of the steps.
-        let longest = if precision == Precision::Mixed { 4 * steps / 5 } else { steps };
-        let vectors = if let Method::Gmres { .. } = method {
-            method.vectors().min(longest + 4)
-        } else {
-            method.vectors()
+        let method = match settings.method() {
+            Method::Gmres { restart } => Method::Gmres { restart: restart.min(steps) },
+            method => method,
         };
+        let krylov = method.vectors() * self.iterated + method.coefficients();
         // Loads, residuals and unknowns; and beside them either the Krylov vectors, or a correction and the currents.
-        let column = 3 * self.unknowns
-            + 8 * self.interface
-            + (vectors * self.iterated).max(self.unknowns + self.currents);
+        let column = 3 * self.unknowns + 8 * self.interface + krylov.max(self.unknowns + self.currents);
         let solving = DOUBLE * (self.coarse + columns * column);
         (kept + factorising.max(solving)) as u64
     }

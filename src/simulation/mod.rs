@@ -10,6 +10,7 @@ mod measure;
 mod open_boundary;
 mod plan;
 mod pml_extent;
+mod precision;
 mod problem;
 mod progress;
 mod resolution;

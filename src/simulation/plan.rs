@@ -2,6 +2,7 @@
 
 use super::budget::refuse_unless_fits;
 use super::cost::Model;
+use super::precision::allowed_precisions;
 use super::problem::Problem;
 use crate::case::Case;
 use crate::dg::Flux;
@@ -11,6 +12,8 @@ use crate::schwarz::{CoarseSpace, Krylov, Precision, Settings, Transmission};
 
 /// More colours than this save no more steps.
 const MOST_COLORS: usize = 8;
+/// The steps of GMRES between restarts, where memory allows.
+const LONGEST_BASIS: usize = 240;
 /// Smaller subdomains than this are mostly interface.
 const LEAST_ELEMENTS: usize = 60;
 /// An iteration's cost is less certain than a direct solve's, so it must promise this much more speed.
@@ -48,15 +51,7 @@ pub fn choose(case: &Case, problem: &Problem, machine: Machine, fewest: usize) -
         Some(count) => vec![count],
         None => counts[counts.partition_point(|&count| count < fewest).min(counts.len() - 1)..].to_vec(),
     };
-    // Single precision loses about ε · stiffness² in each round of refinement; Maxwell's gradients make it so
-    // from a lower stiffness on.
-    let stiffness = problem.resolution.stiffness;
-    let single_is_safe = stiffness < if problem.context.form == Form::Curl { 60.0 } else { 300.0 };
-    let precisions = match request.precision {
-        Some(precision) => vec![precision],
-        None if single_is_safe => vec![Precision::Double, Precision::Mixed],
-        None => vec![Precision::Double],
-    };
+    let precisions = allowed_precisions(case, problem);
     let model = Model::new(problem, case.flux, machine.threads);
     let candidates = counts.iter().flat_map(|&count| {
         precisions.iter().map(move |&precision| settings(case, problem, machine, count, precision))
@@ -77,7 +72,7 @@ pub fn choose(case: &Case, problem: &Problem, machine: Machine, fewest: usize) -
     let [need, available] =
         [model.bytes(leanest) as u64, machine.memory].map(|bytes| bytes / machine.ranks as u64);
     if need > 3 * available && elements > 50_000 {
-        refuse_unless_fits(need, available, leanest, machine.ranks)?;
+        refuse_unless_fits(need, available, problem, leanest, machine.ranks)?;
     }
     Ok(*leanest)
 }
@@ -143,7 +138,7 @@ fn settings(
         colors: request.colors.unwrap_or(colors).clamp(1, subdomains),
         coarse_space: request.coarse_space.unwrap_or(coarse_space),
         krylov: request.krylov.unwrap_or(Krylov::Gmres),
-        restart: 240,
+        restart: LONGEST_BASIS,
         precision,
         single_gain: (1e-7 * resolution.stiffness.powi(2)).clamp(8e-7, 1e-3),
         tolerance: request.tolerance,

@@ -205,7 +205,7 @@ impl<'a> Run<'a> {
     {
         let (domain, progress) = (&self.setup.domain, self.progress);
         progress.stage("assembling and factorising", Some(domain.subdomains.len()));
-        let settings = Settings { precision: self.precision, ..self.setup.settings };
+        let settings = self.setup.budget.in_precision(self.setup.settings, self.precision);
         match Solver::new(domain, self.exterior, scheme, settings, self.comm, &|| progress.advance()) {
             Ok(solver) => {
                 self.clock.share(&[
@@ -223,7 +223,7 @@ impl<'a> Run<'a> {
     }
 
     fn fall_back(&mut self, cause: &str, warnings: &mut Vec<String>) -> Result<()> {
-        if !self.setup.budget.double_fits {
+        if self.setup.budget.double_restart.is_none() {
             return Err(Error::Failure(format!(
                 "{cause} in single precision, and there is not the memory for double. Set solver.precision to \"double\" with \
                  more subdomains, or run on more ranks"

@@ -102,7 +102,11 @@ impl Setup {
 }
 
 /// The first rank divides the mesh and sends each other rank its patches.
-fn distribute(mesh: Option<&Discretization>, settings: &Settings, comm: &dyn Comm) -> Result<(Roster, Vec<Patch>)> {
+fn distribute(
+    mesh: Option<&Discretization>,
+    settings: &Settings,
+    comm: &dyn Comm,
+) -> Result<(Roster, Vec<Patch>)> {
     let divided = mesh.map(|mesh| Decomposition::new(mesh, settings.subdomains, settings.overlap));
     let Some((mesh, decomposition)) = mesh.zip(comm.agree(divided.transpose())?) else {
         return Ok((comm.broadcast(None), comm.receive_value(0)));

@@ -172,6 +172,24 @@ fn a_density_may_have_zeros_on_its_diagonal() {
 }
 
 #[test]
+fn a_density_that_is_singular_in_the_plane_serves_in_3d() {
+    // Its rows sum to 6, which is thus its principal value along the channel.
+    let density = [[1.0, 2.0, 3.0], [2.0, 4.0, 0.0], [3.0, 0.0, 3.0]];
+    let density = density.map(|row| row.map(|x| x / 4.0 * Z0 / C0));
+    let material = json!({"density": density, "speed": C0 * 2f64.sqrt()});
+    assert_slab(&Channel::diagonal(Sound3), &material, 2.0, 1.5);
+}
+
+#[test]
+fn a_density_that_gives_no_equations_is_refused_by_name() {
+    let with_density =
+        |density: [[f64; 3]; 3]| Sound2.case().with("materials.core.density", json!(density)).run();
+    with_density([[0.0, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
+        .fails(2, &["core.density", "bulk modulus"]);
+    with_density([[1.0, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]]).fails(2, &["core.density", "singular"]);
+}
+
+#[test]
 fn dispersive_media_follow_their_formulas_in_both_conventions() {
     let (drude, lorentz) = (
         json!({"plasma_frequency": 4e8, "damping": 3e7}),

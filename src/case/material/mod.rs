@@ -184,8 +184,19 @@ fn law(path: &str, spec: &mut spec::Material, rules: &mut Rules) -> Result<Optio
     }))
 }
 
-fn check_invertible(path: &str, law: &Law, frequency: f64, rules: &Rules) -> Result<()> {
+fn check_invertible(path: &str, law: &Law, frequency: f64, rules: &mut Rules) -> Result<()> {
     let [a, b] = law.coefficients(frequency);
+    if matches!(law, Law::Fluid { .. }) && b.is_invertible(0..3) {
+        let path = Kind::Density.path(path);
+        if !b.is_invertible(0..1) {
+            refuse!(
+                "{path}: its xx entry is zero, and so is the bulk modulus ρxx × speed²; give a small ρxx and the speed that goes with it"
+            );
+        }
+        if !b.is_invertible(0..2) {
+            rules.need(3, || format!("{path}: it is singular in the xy plane and so needs 3D"))?;
+        }
+    }
     let checks = match law {
         Law::Maxwell { .. } => [(Kind::Permittivity, a), (Kind::Permeability, b)],
         Law::Fluid { .. } => [(Kind::Density, b), (Kind::Speed, a)],
@@ -194,8 +205,7 @@ fn check_invertible(path: &str, law: &Law, frequency: f64, rules: &Rules) -> Res
         // In 2D the block of the plane and the zz entry each stand alone.
         let blocks: &[_] = match rules.equation.dim() {
             Some(2) => &[0..2, 2..3],
-            Some(_) => &[0..3, 0..3],
-            None => &[0..2, 0..3],
+            _ => &[0..3, 0..3],
         };
         if !blocks.iter().all(|block| matrix.is_invertible(block.clone())) {
             refuse!(

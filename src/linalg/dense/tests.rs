@@ -43,13 +43,20 @@ fn zeros_on_the_diagonal_are_pivoted_away() {
 
 #[test]
 fn a_regular_block_needs_no_pivots_on_its_diagonal() {
-    let tensors = |d: f64| [[[d, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]], [[d, 1.0, 1.0], [1.0, d, 1.0], [1.0, 1.0, d]], [[1.0, 1.0, 0.0], [1.0, 1.0 + d, 1.0], [0.0, 1.0, 1.0]]];
+    let tensors = |d: f64| {
+        [
+            [[d, 1.0, 0.0], [1.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+            [[d, 1.0, 1.0], [1.0, d, 1.0], [1.0, 1.0, d]],
+            [[1.0, 1.0, 0.0], [1.0, 1.0 + d, 1.0], [0.0, 1.0, 1.0]],
+        ]
+    };
     for tensor in [0.0, 1e-14, 1e-7, 1e-4].into_iter().flat_map(tensors) {
         for modes in [1, 3, 20] {
             // As in an element, the block is the tensor times the identity on the modes.
             let k = 3 * modes;
             let mut a = Random(2).symmetric(k + 50, 25.0);
-            let entry = |i: usize, j: usize| if i % modes == j % modes { tensor[i / modes][j / modes] } else { 0.0 };
+            let entry =
+                |i: usize, j: usize| if i % modes == j % modes { tensor[i / modes][j / modes] } else { 0.0 };
             a.submatrix_mut(0, 0, k, k).copy_from(Mat::from_fn(k, k, |i, j| c64::from(entry(i, j))));
             check::<c64>(&a, k, 1e-13);
             check::<c32>(&a, k, 1e-5);

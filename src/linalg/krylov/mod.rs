@@ -44,6 +44,14 @@ impl Method {
             Method::Gmres { restart } => restart.max(1) + 1,
         }
     }
+
+    /// The most numbers held for each column beside its vectors: GMRES's Hessenberg matrix.
+    pub fn coefficients(self) -> usize {
+        match self {
+            Method::Gmres { restart } => restart * (restart + 3) / 2,
+            Method::Bicgstab | Method::BicgstabL(_) => 0,
+        }
+    }
 }
 
 /// How one column fared.

@@ -21,7 +21,11 @@ pub struct BlockMatrix<T> {
 
 impl<T: Scalar> BlockMatrix<T> {
     pub fn zeros(symbolic: &Arc<Symbolic>) -> Self {
-        Self { symbolic: Arc::clone(symbolic), values: Buffer::zeros(symbolic.matrix_entries()), may_raise_pivots: false }
+        Self {
+            symbolic: Arc::clone(symbolic),
+            values: Buffer::zeros(symbolic.matrix_entries()),
+            may_raise_pivots: false,
+        }
     }
 
     /// Adds `block` at (i, j), and so its transpose at (j, i). If i = j only its lower triangle is read.

@@ -139,8 +139,9 @@ fn a_dense_matrix_stores_one_triangle() {
 
 #[test]
 fn a_singular_matrix_breaks_down() {
-    let matrix =
-        BlockMatrix::<c64>::zeros(&Arc::new(Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216]).unwrap()));
+    let matrix = BlockMatrix::<c64>::zeros(&Arc::new(
+        Symbolic::new(&[6; 216], &grid([6, 6, 6]), &[false; 216]).unwrap(),
+    ));
     assert_eq!(Factor::<c32>::new(&matrix).err(), Some(Breakdown::Zero));
 }
 
