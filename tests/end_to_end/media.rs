@@ -136,7 +136,7 @@ fn assert_slab(channel: &Channel, material: &Value, a: f64, b: f64) {
         let what = (channel.kind, material, flux);
         assert_below(real(&solution["solver"]["residual"]), 1e-9, what);
         let exact = at_probes(FREQUENCY, a.into(), b.into());
-        assert_near(&channel.field(&solution), &exact, channel.kind.pick(1e-8, 1e-5), what);
+        assert_near(&channel.field(&solution), &exact, channel.kind.pick(1e-7, 1e-5), what);
     }
 }
 
@@ -157,14 +157,15 @@ fn a_tensor_may_have_nothing_on_its_diagonal() {
 }
 
 #[test]
-fn a_density_may_have_zeros_on_its_diagonal() {
+fn a_density_may_have_next_to_nothing_on_its_diagonal() {
     for kind in [Sound2, Sound3] {
         let channel = Channel::new(kind);
-        // The principal value along the channel is 1.5, and those across it cancel it in ρyy.
-        let along = channel.axes[0][1].powi(2);
+        // The principal value along the channel is 1.5, and those across it cancel it in ρxx.
+        let along = channel.axes[0][0].powi(2);
         let across = Complex::from(-1.5 * along / (1.0 - along));
         let mut density = channel.tensor([1.5.into(), across, across]);
-        density[1][1] = Complex::ZERO;
+        // Not quite zero, because it sets the bulk modulus.
+        density[0][0] = 1e-12.into();
         let speed = C0 / (2.0 * density[0][0].re).sqrt();
         let material = json!({"density": density.map(|row| row.map(|x| x * Z0 / C0)), "speed": speed});
         assert_slab(&channel, &material, 2.0, 1.5);

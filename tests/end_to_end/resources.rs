@@ -7,6 +7,10 @@ fn run_within(folder: &Folder, limit: f64) -> Outcome {
     Running::start(folder.command(binary()).args(RUN).env("SCHWELL_MEMORY", format!("{limit:.0}"))).finish()
 }
 
+fn iterations(results: &Value) -> f64 {
+    real(&results["solutions"][0]["solver"]["iterations"])
+}
+
 #[test]
 fn the_forecast_is_within_a_fifth_of_the_peak() {
     let rows = [
@@ -58,7 +62,6 @@ fn an_iteration_far_longer_than_modelled_stays_within_a_memory_limit() {
     let limited = folder.json("out/results.json");
     assert_below(real(&limited["peak_memory_bytes"]), limit, "the peak");
     // Fewer excitations at once leave room for the whole basis.
-    let iterations = |results: &Value| results["solutions"][0]["solver"]["iterations"].clone();
     assert_eq!(iterations(&limited), iterations(&free));
 }
 
@@ -73,10 +76,10 @@ fn a_basis_is_cut_to_the_memory_that_there_is() {
     };
     let free = solve(1e12);
     let limit = real(&free["forecast_memory_bytes"]);
-    assert!(real(&free["peak_memory_bytes"]) > 1.1 * limit, "the model has become right for this case");
     let limited = solve(limit);
     assert_below(real(&limited["peak_memory_bytes"]), 1.05 * limit, "the peak");
     assert_eq!(limited["solutions"][0]["solver"]["krylov"], "gmres");
+    assert!(iterations(&limited) > iterations(&free), "GMRES did not restart");
 }
 
 #[test]
