@@ -8,7 +8,7 @@ use crate::element::frame::{Frame, metric};
 use crate::element::grid::Grid;
 use crate::element::orthonormal::Orthonormalizer;
 use crate::element::reference::Reference;
-use crate::linalg::{add_scaled, add_weighted_rows, gemm, product, product_with_parts};
+use crate::linalg::{add_scaled, add_weighted_rows, gemm, product, product_with_parts, zeros};
 use crate::physics::Form;
 use crate::vector::{Point, cross, dot};
 
@@ -47,8 +47,8 @@ impl Operators {
         let (orthonormalizer, derivative) =
             if cell.geometry.is_affine() { straight(cell) } else { curved(cell) };
         let (modes, traces) = (cell.modes(), cell.total_trace_size(form));
-        let mut trace = Mat::zeros(form.u_components() * modes, traces);
-        let mut flow = Mat::zeros(form.dim() * modes, traces);
+        let mut trace = zeros(form.u_components() * modes, traces);
+        let mut flow = zeros(form.dim() * modes, traces);
         for face in cell.faces() {
             let rows = cell.trace_rows(form, face);
             let (e, f) =
@@ -66,7 +66,7 @@ impl Operators {
     pub fn differentiate(&self, form: Form, x: MatRef<f64>, transposed: bool) -> Mat<f64> {
         let modes = self.derivative[0].nrows();
         let components = if transposed { form.dim() } else { form.u_components() };
-        let mut result = Mat::zeros(components * modes, x.ncols());
+        let mut result = zeros(components * modes, x.ncols());
         for &(i, j, k, sign) in form.terms() {
             let d = self.derivative[k].as_ref();
             let (to, from, d) = if transposed { (j, i, d.transpose()) } else { (i, j, d) };
@@ -86,7 +86,7 @@ fn straight(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
     let (dim, modes) = (cell.geometry.dim, cell.modes());
     let gradients = metric(cell.geometry.map([0.0; 3]).1).1;
     let along = |k: usize| {
-        let mut derivative = Mat::zeros(modes, modes);
+        let mut derivative = zeros(modes, modes);
         for (reference, gradient) in Reference::get(dim, cell.order.into()).derivative.iter().zip(gradients) {
             add_scaled(derivative.as_mut(), gradient[k], reference.as_ref());
         }
@@ -101,7 +101,7 @@ fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
         grid.map(&cell.geometry).into_iter().map(|(_, jacobian)| metric(jacobian)).collect();
     let weights: Vec<f64> = metrics.iter().zip(&grid.weights).map(|((volume, _), w)| volume * w).collect();
     let orthonormalizer = Orthonormalizer::new(grid.values(order), &weights);
-    let mut slopes = Mat::zeros(weights.len(), cell.modes());
+    let mut slopes = zeros(weights.len(), cell.modes());
     let along = |k: usize| {
         slopes.fill(0.0);
         for (m, reference) in grid.derivatives(order).iter().enumerate() {
@@ -155,7 +155,7 @@ fn curved_face(
     let (modes, face_modes) = (cell.modes(), space.values.ncols());
     let fill = |mut matrix: MatMut<f64>, direction: fn(Form, &Frame, usize) -> Point| {
         for i in 0..matrix.nrows() / modes {
-            let mut weighted = Mat::zeros(space.samples.len(), matrix.ncols());
+            let mut weighted = zeros(space.samples.len(), matrix.ncols());
             for c in 0..form.trace_components() {
                 let weights: Vec<f64> =
                     space.samples.iter().map(|s| s.weight * direction(form, &s.frame, c)[i]).collect();

@@ -8,7 +8,7 @@ use super::basis::Basis;
 use super::geometry::Geometry;
 use super::lattice::{self, MAX_ORDER};
 use super::quadrature::Rule;
-use crate::linalg::gemm;
+use crate::linalg::{gemm, zeros};
 use crate::vector::{Point, add, scale, sub};
 
 type ByOrder<T> = [OnceLock<T>; MAX_ORDER + 1];
@@ -88,7 +88,9 @@ impl Grid {
     fn tabulate(&self, columns: usize, row: impl Fn(Point, &mut [f64])) -> Mat<f64> {
         let mut table = vec![0.0; self.points.len() * columns];
         table.chunks_mut(columns).zip(&self.points).for_each(|(values, &xi)| row(xi, values));
-        Mat::from_fn(self.points.len(), columns, |q, i| table[q * columns + i])
+        let mut values = zeros(self.points.len(), columns);
+        values.copy_from(MatRef::from_row_major_slice(&table, self.points.len(), columns));
+        values
     }
 
     /// φᵢ at each point: a row for each point, a column for each function.
@@ -111,7 +113,7 @@ impl Grid {
         let (count, nodes) = (self.points.len(), geometry.nodes.len());
         // Four rows for each point: the shape functions, then their three derivatives.
         let shapes = self.shapes[geometry.order].get_or_init(|| {
-            let mut table = Mat::zeros(4 * count, nodes);
+            let mut table = zeros(4 * count, nodes);
             let (mut values, mut gradients) = (vec![0.0; nodes], vec![[0.0; 3]; nodes]);
             for (q, &xi) in self.points.iter().enumerate() {
                 lattice::shape(self.dim, geometry.order, xi, &mut values, &mut gradients);
@@ -125,7 +127,7 @@ impl Grid {
         // Relative to one node, so that an element far from the origin keeps its digits.
         let origin = geometry.nodes[0];
         let offsets = Mat::from_fn(nodes, 3, |n, k| geometry.nodes[n][k] - origin[k]);
-        let mut mapped = Mat::zeros(4 * count, 3);
+        let mut mapped = zeros(4 * count, 3);
         gemm(mapped.as_mut(), Accum::Replace, shapes.as_ref(), offsets.as_ref(), 1.0);
         let row = |r: usize| -> Point { std::array::from_fn(|k| mapped[(r, k)]) };
         let column = |q: usize, m: usize| if m < self.dim { row(4 * q + 1 + m) } else { [0.0, 0.0, 1.0] };

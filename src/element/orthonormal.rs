@@ -2,7 +2,7 @@
 
 use faer::{Accum, Mat, MatRef};
 
-use crate::linalg::{add_weighted_rows, gemm_lower, mapped, product, vectorized};
+use crate::linalg::{add_weighted_rows, gemm_lower, mapped, product, vectorized, zeros};
 
 /// The matrix C with φ = φ̂ C. It is upper triangular, so lower orders remain a prefix.
 pub enum Orthonormalizer {
@@ -14,12 +14,12 @@ pub enum Orthonormalizer {
 impl Orthonormalizer {
     /// C = L⁻ᵀ for the mass matrix L Lᵀ of the tabulated functions. Positive weights make it definite.
     pub fn new(values: MatRef<f64>, weights: &[f64]) -> Self {
-        let mut weighted = Mat::zeros(values.nrows(), values.ncols());
+        let mut weighted = zeros(values.nrows(), values.ncols());
         add_weighted_rows(weighted.as_mut(), weights, values);
         // Gram–Schmidt in the mass inner product: the column operations that make L of the mass matrix make
         // L⁻ᵀ of the identity. One lies below the diagonal and the other above, so they share a matrix.
         let n = values.ncols();
-        let mut both = Mat::zeros(n, n);
+        let mut both = zeros(n, n);
         gemm_lower(both.as_mut(), Accum::Replace, values.transpose(), weighted.as_ref(), 1.0);
         let (mut lower, mut function) = (vec![0.0; n], vec![0.0; n]);
         vectorized(

@@ -6,7 +6,7 @@ use faer::{Mat, MatRef};
 
 use super::grid::Grid;
 use super::lattice::MAX_ORDER;
-use crate::linalg::{add_weighted_rows, product};
+use crate::linalg::{add_weighted_rows, product, zeros};
 
 pub struct Reference {
     /// Rₘ = ∫ φᵢ ∂φⱼ/∂ξₘ, for each axis m.
@@ -32,7 +32,7 @@ pub struct Products {
 
 /// leftᵀ diag(weights) right.
 pub fn integrate(left: MatRef<f64>, weights: &[f64], right: MatRef<f64>) -> Mat<f64> {
-    let mut weighted = Mat::zeros(right.nrows(), right.ncols());
+    let mut weighted = zeros(right.nrows(), right.ncols());
     add_weighted_rows(weighted.as_mut(), weights, right);
     product(left.transpose(), weighted.as_ref())
 }

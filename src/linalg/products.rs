@@ -2,10 +2,19 @@
 
 use faer::{Accum, Mat, MatMut, MatRef, c64};
 
+use super::buffer::padded;
 use super::scalar::{Number, Scalar, gemm};
 
+/// Zeros for a matrix that will be a factor of products. faer pads each column to whole vectors and its kernels
+/// multiply the padding too. `Mat::zeros` leaves old bytes there, which as numbers are mostly denormal, and slow.
+pub fn zeros<T: Number>(rows: usize, columns: usize) -> Mat<T> {
+    let mut matrix = Mat::zeros(padded::<T>(rows), columns);
+    matrix.truncate(rows, columns);
+    matrix
+}
+
 pub fn product<T: Number>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
-    let mut result = Mat::zeros(left.nrows(), right.ncols());
+    let mut result = zeros(left.nrows(), right.ncols());
     gemm(result.as_mut(), Accum::Replace, left, right, T::one_impl());
     result
 }
@@ -13,7 +22,7 @@ pub fn product<T: Number>(left: MatRef<T>, right: MatRef<T>) -> Mat<T> {
 /// Applies a real linear map to the real and imaginary parts of x at once.
 pub fn on_parts(x: MatRef<c64>, map: impl FnOnce(MatRef<f64>) -> Mat<f64>) -> Mat<c64> {
     let m = x.ncols();
-    let mut parts = Mat::zeros(x.nrows(), 2 * m);
+    let mut parts = zeros(x.nrows(), 2 * m);
     let (re, im) = parts.split_at_col_mut(m);
     update(re, x, |part, z| *part = z.re);
     update(im, x, |part, z| *part = z.im);
@@ -56,7 +65,7 @@ pub fn update<A, B: Copy>(mut to: MatMut<A>, from: MatRef<B>, change: impl Fn(&m
 
 /// A copy with each entry mapped.
 pub fn mapped<A: Number, B: Copy>(from: MatRef<B>, map: impl Fn(B) -> A) -> Mat<A> {
-    let mut result = Mat::zeros(from.nrows(), from.ncols());
+    let mut result = zeros(from.nrows(), from.ncols());
     update(result.as_mut(), from, |to, from| *to = map(from));
     result
 }
