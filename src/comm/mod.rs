@@ -4,10 +4,13 @@
 //! those, once. Every rank must make the same collective calls in the same order.
 
 mod cgroup;
+mod environment;
+mod launch;
 mod launcher;
 pub mod machine;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod slurm;
 #[cfg(test)]
 pub mod threads;
 mod workers;

@@ -51,7 +51,7 @@ impl Folder {
     /// Any program, to be run in this folder.
     pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).env_remove("SCHWELL_MEMORY");
+        command.current_dir(self.0.path()).env_remove("SCHWELL_MEMORY").env_remove("SCHWELL_MPI");
         command
     }
 
