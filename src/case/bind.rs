@@ -92,7 +92,7 @@ impl<'a> Binder<'a> {
             hasher.finish()
         };
         let media = case.materials.iter().map(|material| material.has_medium().then(|| digest(material)));
-        Binder { case, mesh, media: media.collect(), warnings: Vec::new() }
+        Binder { case, mesh, media: media.collect(), warnings: case.warnings() }
     }
 
     pub fn same_medium(&self, a: usize, b: usize) -> bool {

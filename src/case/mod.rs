@@ -6,6 +6,7 @@
 
 mod bind;
 mod boundary;
+mod digest;
 mod excitation;
 mod far_field;
 mod groups;
@@ -24,11 +25,11 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use bind::{Binding, Context};
 pub(crate) use boundary::Boundary;
+pub(crate) use digest::Digests;
 pub(crate) use far_field::Direction;
 pub(crate) use material::Material;
 pub(crate) use reference::Reference;
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 pub(crate) use spec::{Convention, Equation, PmlShape};
 pub(crate) use units::{Quantities, Units};
 
@@ -153,11 +154,19 @@ impl Case {
         value
     }
 
-    /// A SHA-256 digest of the resolved case and the values in its tables, but not of the mesh.
-    pub(crate) fn fingerprint(&self) -> [u8; 32] {
-        let mut hash = Sha256::new_with_prefix(self.resolved().to_string());
-        self.materials.iter().flat_map(Material::tabulated).for_each(|x| hash.update(x.to_le_bytes()));
-        hash.finalize().into()
+    /// Of the case and the values in its tables, but not of the mesh.
+    pub(crate) fn digests(&self) -> Digests {
+        Digests::new(self.resolved(), &self.materials)
+    }
+
+    /// As the first format of saved runs knew it, had it the solver and the file names of the resolved case `earlier`.
+    pub(crate) fn first_format_digest(&self, earlier: &Value) -> [u8; 32] {
+        digest::first_format(self.resolved(), &self.materials, earlier)
+    }
+
+    /// What is in doubt in the case and its tables.
+    fn warnings(&self) -> Vec<String> {
+        self.materials.iter().flat_map(|material| material.warnings.clone()).collect()
     }
 
     /// The entry, such as `excitations[1]`, that a source comes from. A monostatic sweep gives many sources.

@@ -54,7 +54,7 @@ pub enum Command {
         /// The folder for the results [default: out/<the case file's name>]
         #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
         output: Option<PathBuf>,
-        /// Keeps the frequencies that an earlier run of the same case finished in that folder
+        /// Keeps the frequencies that an earlier run of the same case finished in that folder; `solver` may differ
         #[arg(long)]
         resume: bool,
         /// Prints only warnings and errors

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod init;
 mod progress;
+mod same_case;
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -87,7 +88,10 @@ impl CaseArguments {
     /// Starts the threads and reads the case. Collective.
     fn load(&self, comm: &dyn Comm) -> Result<Case> {
         self.threads.start(comm)?;
-        comm.agree(refuse_lookalikes(&self.case).and_then(|()| Case::load(&self.case, &self.sets)))
+        let case =
+            comm.agree(refuse_lookalikes(&self.case).and_then(|()| Case::load(&self.case, &self.sets)))?;
+        same_case::check(&case, comm)?;
+        Ok(case)
     }
 }
 

@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use super::atomic::{Draft, cannot_write};
 use super::fields::{self, FieldFile, FieldLayout, FieldWriter};
+use super::identity::Identity;
 use super::{Report, Results, Solution, View, json, tables};
 use crate::error::refuse;
 use crate::{Error, Result};
@@ -20,8 +21,13 @@ use crate::{Error, Result};
 const STATE: &str = ".schwell";
 /// Lists the files that runs have written here, so that only those are ever removed.
 const LEDGER: &str = ".schwell/files.txt";
-/// The version of a saved frequency, and of the layout of the VTU files it names.
-const SAVED_VERSION: u32 = 1;
+/// Ties the fingerprint of frequencies saved in format 1 to the present one. The resolved case that proved them
+/// to be of one problem is replaced by the run that resumes them.
+const ALIAS: &str = ".schwell/alias.txt";
+const CASE: &str = "case.resolved.json";
+/// The version of a saved frequency, and of the layout of the VTU files it names. From 2 on, the fingerprint
+/// leaves out the solver and the names of files.
+const SAVED_VERSION: u32 = 2;
 /// Work quicker than this is cheaper to redo after a power cut than to force to the disk.
 const WORTH_SYNCING: Duration = Duration::from_secs(1);
 
@@ -44,7 +50,9 @@ struct Saved<F> {
 /// The folder that a run writes to.
 pub struct Folder {
     dir: PathBuf,
-    fingerprint: String,
+    identity: Identity,
+    /// What to record in `ALIAS`, if this run resumes one of format 1.
+    alias: Option<String>,
     /// Whether the files already here belong to this run.
     resumed: bool,
     opened: Instant,
@@ -69,11 +77,16 @@ fn saved_name(index: usize) -> String {
 
 impl Folder {
     /// Creates the folder and proves it writable. An earlier run's files stay until there is a new result.
-    /// `fingerprint` identifies the case and the mesh.
-    pub fn open(dir: impl AsRef<Path>, fingerprint: String, resume: bool) -> Result<Folder> {
+    pub fn open(dir: impl AsRef<Path>, identity: Identity, resume: bool) -> Result<Folder> {
         let dir = dir.as_ref().to_path_buf();
-        let mut folder =
-            Folder { dir, fingerprint, resumed: false, opened: Instant::now(), state: Mutex::default() };
+        let mut folder = Folder {
+            dir,
+            identity,
+            alias: None,
+            resumed: false,
+            opened: Instant::now(),
+            state: Mutex::default(),
+        };
         folder.resumed = resume && folder.holds_this_run()?;
         let state = folder.dir.join(STATE);
         let prove = || {
@@ -89,8 +102,13 @@ impl Folder {
         Ok(folder)
     }
 
+    /// The resolved case of the run that last wrote to `dir`.
+    pub fn saved_case(dir: &Path) -> Option<Value> {
+        serde_json::from_slice(&fs::read(dir.join(CASE)).ok()?).ok()
+    }
+
     /// Whether frequencies of this case are saved here; an error if those of another are.
-    fn holds_this_run(&self) -> Result<bool> {
+    fn holds_this_run(&mut self) -> Result<bool> {
         #[derive(Deserialize)]
         struct Header {
             version: u32,
@@ -106,11 +124,16 @@ impl Folder {
                 header.version
             );
         }
-        if header.fingerprint != self.fingerprint {
+        self.identity.learn(&fs::read_to_string(self.dir.join(ALIAS)).unwrap_or_default());
+        if !self.identity.owns(&header.fingerprint) {
             refuse!(
-                "cannot resume in {dir}: the case or the mesh has changed since the run saved there. Nothing \
-                 was touched; run without --resume to replace it, or choose another folder with --output"
+                "cannot resume in {dir}: the case, a table or the mesh has changed since the run saved there, and \
+                 only \"solver\" may. Nothing was touched; run without --resume to replace it, or choose another \
+                 folder with --output"
             );
+        }
+        if header.fingerprint != self.identity.fingerprint {
+            self.alias = Some(self.identity.alias(&header.fingerprint));
         }
         Ok(true)
     }
@@ -127,12 +150,13 @@ impl Folder {
     /// Stores a finished frequency. Call it after that frequency's [`FieldWriter`]s have finished.
     pub fn save(&self, index: usize, finished: &Finished) -> Result<()> {
         let fields = self.state().fields.range((index, 0)..(index + 1, 0)).map(|(_, f)| f.clone()).collect();
-        let saved = Saved { version: SAVED_VERSION, fingerprint: self.fingerprint.clone(), fields, finished };
+        let fingerprint = self.identity.fingerprint.clone();
+        let saved = Saved { version: SAVED_VERSION, fingerprint, fields, finished };
         let durable = self.opened.elapsed() > WORTH_SYNCING;
         self.write(&saved_name(index), durable, &|out| Ok(serde_json::to_writer(out, &saved)?))
     }
 
-    /// On resuming, a frequency that need not be solved again: it converged and its field files are whole.
+    /// On resuming, a frequency that need not be solved again: it meets the tolerance and its field files are whole.
     pub fn saved(&self, index: usize) -> Option<Finished> {
         if !self.resumed {
             return None;
@@ -140,8 +164,8 @@ impl Folder {
         let text = fs::read(self.dir.join(saved_name(index))).ok()?;
         let saved: Saved<Finished> = json::read(serde_json::from_slice(&text).ok()?).ok()?;
         let done = saved.version <= SAVED_VERSION
-            && saved.fingerprint == self.fingerprint
-            && saved.finished.solutions.iter().all(|solution| solution.solver.converged)
+            && self.identity.owns(&saved.fingerprint)
+            && saved.finished.solutions.iter().all(|solution| self.identity.accepts(solution))
             && saved.fields.iter().all(|file| file.is_whole(&self.dir));
         done.then(|| {
             self.state().fields.extend(saved.fields.into_iter().map(|file| (file.key(), file)));
@@ -170,7 +194,7 @@ impl Folder {
             self.state().case = Some(case.clone());
             return Ok(());
         }
-        self.write("case.resolved.json", false, &|out| json::write(out, case))
+        self.write(CASE, false, &|out| json::write(out, case))
     }
 
     /// Writes the CSV tables that have rows. The mesh's dimension and length unit go into their headers.
@@ -198,6 +222,10 @@ impl Folder {
         excitation: usize,
         layout: &FieldLayout,
     ) -> Result<FieldWriter<'_>> {
+        if self.resumed {
+            // What was saved of this frequency must not outlive the fields that it describes.
+            let _ = fs::remove_file(self.dir.join(saved_name(frequency_index)));
+        }
         FieldWriter::new(self, FieldFile { frequency_index, frequency, excitation, layout: layout.clone() })
     }
 
@@ -278,6 +306,9 @@ impl Folder {
         if had_fields {
             // This fails, rightly, if the user keeps anything there.
             let _ = fs::remove_dir(self.dir.join(fields::FOLDER));
+        }
+        if let Some(alias) = &self.alias {
+            self.write(ALIAS, true, &|out| writeln!(out, "{alias}"))?;
         }
         let case = self.state().case.take();
         case.map_or(Ok(()), |case| self.write_case(&case))

@@ -7,6 +7,7 @@
 mod atomic;
 mod fields;
 mod folder;
+mod identity;
 mod json;
 mod report;
 mod results;
@@ -18,6 +19,7 @@ mod text;
 
 pub use fields::{FieldLayout, Piece, Quantity};
 pub use folder::{Finished, Folder};
+pub use identity::Identity;
 pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
 pub use summary::summary;

@@ -100,7 +100,7 @@ fn resuming_another_case_or_a_newer_format_is_refused_and_destroys_nothing() {
     };
     assert!(refusal("b").contains("has changed"));
     assert_eq!(open(&dir, "a", true).saved(0), Some(finished(1e9)));
-    fs::write(dir.path().join(".schwell/frequency-0000.json"), r#"{"version":2,"fingerprint":"a"}"#).unwrap();
+    fs::write(dir.path().join(".schwell/frequency-0000.json"), r#"{"version":3,"fingerprint":"a"}"#).unwrap();
     assert!(refusal("a").contains("newer release"));
 }
 

@@ -6,6 +6,7 @@ mod cost;
 mod doubts;
 mod far_field;
 mod fields;
+mod identity;
 mod measure;
 mod open_boundary;
 mod plan;

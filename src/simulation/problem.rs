@@ -45,8 +45,9 @@ pub struct Problem {
     pub boundary_faces: Vec<u64>,
     pub trace_unknowns: u64,
     pub resolution: Resolution,
-    /// Identifies the case and the mesh.
-    pub fingerprint: String,
+    /// On the first rank, it has taken in the bytes of the mesh.
+    #[serde(skip)]
+    pub mesh_digest: Sha256,
     pub warnings: Vec<String>,
 }
 
@@ -100,20 +101,14 @@ impl Problem {
                     .fold(error.to_string(), |text, warning| format!("{text}\nnote: {warning}")),
             )
         })?;
-        let fingerprint = digest
-            .chain_update(case.fingerprint())
-            .finalize()
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
-        Self::check(case, mesh, binding, fingerprint).map_err(|error| case.blame(error))
+        Self::check(case, mesh, binding, digest).map_err(|error| case.blame(error))
     }
 
     fn check(
         case: &Case,
         mut mesh: Mesh,
         binding: Binding,
-        fingerprint: String,
+        mesh_digest: Sha256,
     ) -> Result<(Problem, Discretization)> {
         let Binding { material, region, boundary, order: given, context, mut warnings } = binding;
         warnings.splice(0..0, std::mem::take(&mut mesh.warnings));
@@ -188,7 +183,7 @@ impl Problem {
             boundary_faces,
             trace_unknowns,
             resolution,
-            fingerprint,
+            mesh_digest,
             warnings,
         };
         if !case.far_field.is_empty() {

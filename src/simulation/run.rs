@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::clock::{Clock, Phase};
 use super::doubts::doubts;
+use super::identity::identity;
 use super::measure::Measure;
 use super::progress::{Progress, Silent};
 use super::setup::Setup;
@@ -57,7 +58,7 @@ pub fn run_on(
         folder = options
             .output
             .as_ref()
-            .map(|dir| Folder::open(dir, problem.fingerprint.clone(), options.resume))
+            .map(|dir| Folder::open(dir, identity(case, &problem.mesh_digest, dir), options.resume))
             .transpose()?;
         folder.as_ref().map_or(Ok(()), |folder| folder.write_case(&case.resolved()))
     })?;

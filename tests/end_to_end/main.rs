@@ -10,11 +10,14 @@ mod decomposition;
 mod examples;
 mod far_field;
 mod iterations;
+mod launchers;
 mod media;
 mod mistakes;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod open_boundaries;
 mod resources;
+mod resuming;
 mod sources;
 mod sweeps;
+mod tables;

@@ -132,6 +132,51 @@ fn bad_input_ends_all_ranks_with_one_message() {
 }
 
 #[test]
+fn ranks_that_read_different_cases_or_tables_stop() {
+    let table = json!({"model": "table", "file": "table.csv"});
+    let case = Tm.case().with("solver.subdomains", 4).with("materials.core.permittivity", table);
+    let folder = Folder::new();
+    // Each rank has a folder of its own, as on nodes that share no disk.
+    let give = |rank: usize, case: &Case, permittivity: f64| {
+        std::fs::create_dir_all(folder.path(&format!("node-{rank}"))).unwrap();
+        folder.write(&format!("node-{rank}/case.json"), case.0.to_string());
+        folder.write(&format!("node-{rank}/table.csv"), format!("f,eps\n1e8,{permittivity}\n1e9,2"));
+    };
+    let run = || {
+        let on_own_node = "cd node-$OMPI_COMM_WORLD_RANK && exec \"$@\"";
+        let mut command = launcher(&folder, 3);
+        Running::start(command.args(["sh", "-c", on_own_node, "sh"]).arg(binary()).args(RUN)).finish()
+    };
+    (0..3).for_each(|rank| give(rank, &case, 2.0));
+    run().exits(0);
+    give(2, &case, 2.5);
+    run().fails(2, &["tables differ", "rank 2"]);
+    give(1, &case.with("solver.tolerance", 1e-3), 2.0);
+    run().fails(2, &["case differs", "rank 1"]);
+}
+
+#[test]
+fn a_variable_forces_mpi_on_or_off() {
+    let folder = Tm.case().with("solver.subdomains", 4).saved();
+    let ranks = |choice: &str, script: &str| {
+        let mut command = launcher(&folder, 2);
+        command
+            .env("SCHWELL_MPI", choice)
+            .args(["sh", "-c", script, "sh"])
+            .arg(binary())
+            .args(["run", "case.json"]);
+        Running::start(&mut command).finish().exits(0);
+        folder.json("out-0/results.json")["ranks"].clone()
+    };
+    let apart = "exec \"$@\" --output out-$OMPI_COMM_WORLD_RANK";
+    assert_eq!(ranks("off", apart), 1);
+    assert_eq!(folder.json("out-1/results.json")["ranks"], 1);
+    // These variables hide the launcher from schwell, but not from MPI.
+    let hidden = "export OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=1; exec \"$@\" --output out-0";
+    assert_eq!(ranks("on", hidden), 2);
+}
+
+#[test]
 fn more_ranks_than_subdomains_are_solved_or_refused() {
     let case = Tm.driven().open().with("outputs.fields", true).with("outputs.report", true);
     for solver in [json!({"subdomains": 1}), json!({"subdomains": 2, "coarse_space": "plane-waves"})] {

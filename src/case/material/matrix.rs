@@ -48,6 +48,10 @@ impl Matrix {
         if used[..dim] == scalar[..dim] { Tensor::Scalar(used[0][0]) } else { Tensor::Matrix(used) }
     }
 
+    pub fn is_real(&self) -> bool {
+        self.0.as_flattened().iter().all(|entry| entry.im == 0.0)
+    }
+
     fn largest(&self) -> f64 {
         self.0.as_flattened().iter().fold(0.0, |largest, z| z.l1_norm().max(largest))
     }

@@ -1,6 +1,6 @@
 //! From `materials` to the coefficients a and b.
 
-mod csv;
+mod kind;
 mod matrix;
 mod property;
 mod table;
@@ -8,12 +8,13 @@ mod table;
 use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
+use self::kind::Kind;
 use self::matrix::Matrix;
-use self::property::{Kind, Property};
+use self::property::Property;
 use super::limits::MAGNITUDE;
 use super::names::child;
 use super::rules::Rules;
-use super::spec::{self, Coefficient, Complex, Equation, PmlShape};
+use super::spec::{self, Coefficient, Complex, Equation, Model, PmlShape};
 use super::units::{FLUID_DENSITY, FLUID_SPEED, LIGHT_SPEED, VACUUM_IMPEDANCE};
 use crate::error::{Result, refuse};
 use crate::physics::{Medium, Tensor};
@@ -25,6 +26,8 @@ pub struct Material {
     /// In kg/m³, for SAR.
     pub density: Option<f64>,
     pub pml: Option<Pml>,
+    /// What is in doubt in its tables.
+    pub(super) warnings: Vec<String>,
     /// None for a PML that leaves its medium to the region that it touches.
     law: Option<Law>,
 }
@@ -37,14 +40,22 @@ pub struct Pml {
 
 #[derive(Clone, Debug)]
 enum Law {
-    Maxwell { permittivity: Property, permeability: Property, conductivity: Property },
-    Fluid { speed: Property, density: Property },
+    Maxwell {
+        permittivity: Property,
+        permeability: Property,
+        conductivity: Property,
+        loss_tangent: Option<f64>,
+    },
+    Fluid {
+        speed: Property,
+        density: Property,
+    },
 }
 
 impl Law {
     fn properties(&self) -> Vec<&Property> {
         match self {
-            Law::Maxwell { permittivity, permeability, conductivity } => {
+            Law::Maxwell { permittivity, permeability, conductivity, .. } => {
                 vec![permittivity, permeability, conductivity]
             }
             Law::Fluid { speed, density } => vec![speed, density],
@@ -56,13 +67,17 @@ impl Law {
         if self.properties().iter().any(|property| property.varies()) { all } else { &all[..1] }
     }
 
-    /// ε − iσ/ωε₀ and μ; or ρ₀c₀²/ρc² and ρ/ρ₀, where c and the first ρ are those along x.
+    /// ε(1 − i tan δ) − iσ/ωε₀ and μ; or ρ₀c₀²/ρc² and ρ/ρ₀, where c and the first ρ are those along x.
     fn coefficients(&self, frequency: f64) -> [Matrix; 2] {
         match self {
-            Law::Maxwell { permittivity, permeability, conductivity } => {
+            Law::Maxwell { permittivity, permeability, conductivity, loss_tangent } => {
                 let per_siemens = -I * VACUUM_IMPEDANCE * LIGHT_SPEED / (TAU * frequency);
                 let conduction = conductivity.at(frequency).scaled(per_siemens);
-                [permittivity.at(frequency).plus(&conduction), permeability.at(frequency)]
+                let mut permittivity = permittivity.at(frequency);
+                if let Some(tangent) = loss_tangent {
+                    permittivity = permittivity.scaled(c64::new(1.0, -tangent));
+                }
+                [permittivity.plus(&conduction), permeability.at(frequency)]
             }
             Law::Fluid { speed, density } => {
                 let density = density.at(frequency).scaled(ONE / FLUID_DENSITY);
@@ -132,31 +147,43 @@ fn material(
         }
     };
     let law = law(&path, spec, rules)?;
+    let mut warnings = Vec::new();
     if let Some(law) = &law {
-        law.properties().iter().try_for_each(|property| property.check_range(&path, frequencies))?;
+        for property in law.properties() {
+            warnings.extend(property.check_table(frequencies)?);
+        }
+        warnings.extend(doubled_loss(&path, spec, law, frequencies[0]));
+        let allows_gain = spec.allow_gain || rules.allow_gain;
         for &frequency in law.frequencies(frequencies) {
             check_invertible(&path, law, frequency, rules)?;
-            if !spec.allow_gain && !rules.allow_gain {
+            check_loss_tangent(&path, law, frequency, allows_gain, rules)?;
+            if !allows_gain {
                 check_passive(&path, law, frequency, rules)?;
             }
         }
     }
-    Ok(Material { name: name.to_owned(), density, pml, law })
+    Ok(Material { name: name.to_owned(), density, pml, warnings, law })
 }
 
 fn law(path: &str, spec: &mut spec::Material, rules: &mut Rules) -> Result<Option<Law>> {
     let maxwell = rules.equation.is_maxwell();
     let electric = [
-        (Kind::Permittivity, &spec.permittivity),
-        (Kind::Permeability, &spec.permeability),
-        (Kind::Conductivity, &spec.conductivity),
+        ("permittivity", spec.permittivity.is_some()),
+        ("permeability", spec.permeability.is_some()),
+        ("conductivity", spec.conductivity.is_some()),
+        ("loss_tangent", spec.loss_tangent.is_some()),
     ];
-    let electric = electric.iter().find(|(_, value)| value.is_some()).map(|&(kind, _)| kind);
+    let electric = electric.into_iter().find_map(|(key, is_given)| is_given.then_some(key));
     match (maxwell, electric, &spec.speed) {
-        (true, _, Some(_)) => {
+        (true, Some(_), Some(_)) => return Err(rules.foreign(&Kind::Speed.path(path), "remove it")),
+        (true, None, Some(_)) => {
             return Err(rules.foreign(&Kind::Speed.path(path), "give permittivity and permeability"));
         }
-        (false, Some(kind), _) => return Err(rules.foreign(&kind.path(path), "give speed and density")),
+        (false, Some(key), None) => return Err(rules.foreign(&child(path, key), "give speed and density")),
+        (false, Some(key), Some(_)) => {
+            return Err(rules
+                .foreign(&child(path, key), "remove it; a fluid's loss is the imaginary part of its speed"));
+        }
         (_, None, None) if spec.pml.is_some() && (maxwell || spec.density.is_none()) => return Ok(None),
         _ => {}
     }
@@ -175,6 +202,7 @@ fn law(path: &str, spec: &mut spec::Material, rules: &mut Rules) -> Result<Optio
             permittivity: read(Kind::Permittivity, &mut spec.permittivity)?,
             permeability: read(Kind::Permeability, &mut spec.permeability)?,
             conductivity: read(Kind::Conductivity, &mut spec.conductivity)?,
+            loss_tangent: spec.loss_tangent,
         }
     } else {
         Law::Fluid {
@@ -182,6 +210,43 @@ fn law(path: &str, spec: &mut spec::Material, rules: &mut Rules) -> Result<Optio
             density: read(Kind::Density, &mut spec.density)?,
         }
     }))
+}
+
+/// A table of tissue gives one loss twice, as a conductivity and as a loss tangent, and the two would add.
+fn doubled_loss(path: &str, spec: &spec::Material, law: &Law, frequency: f64) -> Option<String> {
+    fn file(value: &Option<Coefficient>) -> Option<&str> {
+        match value {
+            Some(Coefficient::Model(Model::Table { file, .. })) => file.as_deref(),
+            _ => None,
+        }
+    }
+    let Law::Maxwell { permittivity, .. } = law else { return None };
+    let is_one_file = file(&spec.permittivity)? == file(&spec.conductivity)?;
+    (is_one_file && !permittivity.at(frequency).is_real()).then(|| {
+        format!(
+            "{path}: the permittivity has a loss from the same file as the conductivity, and the two add; if \
+             they are one loss, remove the conductivity"
+        )
+    })
+}
+
+fn check_loss_tangent(path: &str, law: &Law, frequency: f64, allows_gain: bool, rules: &Rules) -> Result<()> {
+    let Law::Maxwell { permittivity, loss_tangent: Some(tangent), .. } = law else { return Ok(()) };
+    let real = permittivity.at(frequency);
+    if *tangent != 0.0 && !real.is_real() {
+        refuse!(
+            "{path}.loss_tangent: the permittivity, {}, has a loss of its own; give the loss in one of the two",
+            permittivity.show(frequency, rules)
+        );
+    }
+    if !allows_gain && !real.scaled(c64::new(0.0, -tangent)).is_passive() {
+        refuse!(
+            "{path}.loss_tangent: {tangent} with the permittivity {} has gain; in both time conventions a lossy \
+             medium's has the sign of its permittivity. Set allow_gain if gain is meant",
+            permittivity.show(frequency, rules)
+        );
+    }
+    Ok(())
 }
 
 fn check_invertible(path: &str, law: &Law, frequency: f64, rules: &Rules) -> Result<()> {

@@ -2,44 +2,13 @@
 
 use std::f64::consts::TAU;
 
+use super::kind::Kind;
 use super::matrix::Matrix;
-use super::table::Table;
+use super::table::{Keys, Table};
 use crate::case::rules::Rules;
 use crate::case::spec::{Coefficient, DrudePole, Model};
 use crate::error::{Result, refuse};
 use crate::vector::{ZERO, c64};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Permittivity,
-    Permeability,
-    Conductivity,
-    Speed,
-    Density,
-}
-
-impl Kind {
-    pub fn key(self) -> &'static str {
-        ["permittivity", "permeability", "conductivity", "speed", "density"][self as usize]
-    }
-
-    pub fn path(self, material: &str) -> String {
-        format!("{material}.{}", self.key())
-    }
-
-    pub fn default(self) -> Option<f64> {
-        match self {
-            Kind::Permittivity | Kind::Permeability => Some(1.0),
-            Kind::Conductivity => Some(0.0),
-            Kind::Speed | Kind::Density => None,
-        }
-    }
-
-    /// Whether it is ε or μ.
-    pub fn is_relative(self) -> bool {
-        matches!(self, Kind::Permittivity | Kind::Permeability)
-    }
-}
 
 /// strength / (stiffness − inertia f² + i friction f), which covers all three models.
 #[derive(Clone, Copy, Debug)]
@@ -123,9 +92,9 @@ impl Property {
         }
     }
 
-    pub fn check_range(&self, material: &str, frequencies: &[f64]) -> Result<()> {
-        let Values::Table(table) = &self.values else { return Ok(()) };
-        frequencies.iter().try_for_each(|&f| table.check_range(f)).map_err(|e| e.at(self.kind.path(material)))
+    /// Checks that a table has a value at each frequency, and gives its warnings.
+    pub fn check_table(&self, frequencies: &[f64]) -> Result<Vec<String>> {
+        if let Values::Table(table) = &self.values { table.check(frequencies) } else { Ok(Vec::new()) }
     }
 
     pub fn tabulated(&self) -> Vec<f64> {
@@ -154,8 +123,13 @@ fn dispersive(kind: Kind, path: &str, model: &mut Model, rules: &Rules) -> Resul
     };
     let (infinity, poles) = match model {
         Model::Table { file, rows, columns, unit } => {
-            let (rows, columns, unit) = (rows.as_deref(), columns.as_deref(), unit.as_deref());
-            return Ok(Values::Table(Table::read(kind, path, file.as_mut(), rows, columns, unit, rules)?));
+            let keys = Keys {
+                file: file.as_mut(),
+                rows: rows.as_deref(),
+                columns: columns.as_deref(),
+                unit: unit.as_deref(),
+            };
+            return Ok(Values::Table(Table::read(kind, path, keys, rules)?));
         }
         _ if !kind.is_relative() => {
             refuse!("{path}.model: only a permittivity or a permeability has poles; use \"table\"")

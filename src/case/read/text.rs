@@ -27,6 +27,19 @@ pub fn check_size(bytes: usize) -> Result<()> {
 /// Decodes UTF-8, UTF-16 or UTF-32, told apart by the byte-order mark or by the zero bytes of the first
 /// letter. What cannot be decoded becomes U+FFFD, which does no harm in a comment. Lines end in `\n`.
 pub fn decode(bytes: &[u8]) -> String {
+    decode_with(bytes, |_| char::REPLACEMENT_CHARACTER)
+}
+
+/// Also reads the signs that units and numbers need, where the code pages of Windows agree on them.
+pub fn decode_table(bytes: &[u8]) -> String {
+    decode_with(bytes, |invalid| match *invalid {
+        [byte] if "\u{a0}°²³µ".contains(char::from(byte)) => char::from(byte),
+        _ => char::REPLACEMENT_CHARACTER,
+    })
+}
+
+/// `mend` gives a letter for bytes that are not UTF-8.
+fn decode_with(bytes: &[u8], mend: fn(&[u8]) -> char) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| -> String {
         let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
         char::decode_utf16(units).map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
@@ -40,7 +53,13 @@ pub fn decode(bytes: &[u8]) -> String {
         [0, 0, _, _, ..] => utf32(u32::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
+        _ => bytes.utf8_chunks().fold(String::new(), |mut text, chunk| {
+            text.push_str(chunk.valid());
+            if !chunk.invalid().is_empty() {
+                text.push(mend(chunk.invalid()));
+            }
+            text
+        }),
     };
     // DOS programs end a file with Ctrl-Z.
     text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")

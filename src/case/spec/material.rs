@@ -28,6 +28,8 @@ pub struct Material {
     /// Maxwell: conductivity in S/m, whose loss adds to that of the permittivity.
     #[schemars(extend("default" = 0))]
     pub conductivity: Option<Coefficient>,
+    /// Maxwell: tan δ, which gives a real permittivity ε′ the loss ε′ tan δ. It is the same in both time conventions.
+    pub loss_tangent: Option<f64>,
     /// Helmholtz, required: speed of sound in m/s, a complex number or a table.
     pub speed: Option<Coefficient>,
     /// Density in kg/m³. Helmholtz: required. Maxwell: a positive number, which turns on SAR.
@@ -97,7 +99,7 @@ pub enum Model {
         /// What each column holds. Required unless the file's header says it.
         #[schemars(length(min = 2, max = 100))]
         columns: Option<Vec<Column>>,
-        /// The unit of the frequency or wavelength column, unless the file's header gives it.
+        /// The unit of the frequency or wavelength column, unless the file gives it.
         unit: Option<String>,
     },
 }
@@ -135,8 +137,9 @@ pub struct LorentzPole {
     pub damping: Hertz,
 }
 
+// Saved runs know a column by its place in this list, so a new one goes at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "snake_case")]
 pub enum Column {
     Frequency,
     Wavelength,
@@ -146,6 +149,7 @@ pub enum Column {
     N,
     K,
     Skip,
+    LossTangent,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

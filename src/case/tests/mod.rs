@@ -2,9 +2,11 @@
 
 mod binding;
 mod docs;
+mod loss_tangent;
 mod physics;
 mod properties;
 mod reading;
+mod table_units;
 mod tables;
 
 use std::path::Path;

@@ -15,8 +15,7 @@ const VALUES: &str = r#"0 -0.0 1 -1 2 90 0.5 1e-30 1e30 1e-320 true null "" "*" 
     "maxwell" "maxwell-tm" "maxwell-te" "helmholtz" "exp(-iwt)" "nm" "pec" "radial" "table" "magnetic" "k" "skip"
     [] {} [0,0] [1,-1] [0,0,1] [1,2,3] [[1,2],[3,4]] [[0,1,0],[1,0,0],[0,0,1]] {"start":1,"stop":0,"count":3}"#;
 /// Pieces of case files and tables, separated by `|`.
-const PIECES: &str =
-    "\"|\\|,|;|\t|\n| |.|-|e|1|500|0,5|1e308|[|]|{|}|:|/*|//|#|é|\u{feff}|\\ud800|wl (nm)|f|n|k|eps''|=";
+const PIECES: &str = "\"|\\|,|;|\t|\n| |.|-|e|1|500|0,5|1e308|[|]|{|}|:|/*|//|#|é|\u{feff}|\\ud800|wl (nm)|f|n|k|eps''|=|(|)|%|µm|×10⁴|tan δ|1.250,5";
 
 /// Between them these use every kind of key.
 fn seeds() -> Vec<Value> {

@@ -26,6 +26,13 @@ fn files_as_they_are_saved_give_the_same_value() {
         ("wl\tn\n0.5\t0.8\n0.7\t0.4\n\nwl\tk\n0.45\t1.5\n0.6\t3\n", um),
         (",wl_nm,n,k\n0,500,0.8,2\n,wl_nm,n,k\n1,700,0.4,4\n2,700,0.4,4\n", ""),
         ("500,0.8,2\n700,0.4,4", columns),
+        ("wl (nm);n;k\n500;0,8;2\n700;0,4;4\n1.700;0,4;4", ""),
+        (
+            "# a film of 50 nm, thickness in mm\nwl (nm),n,k,dk,n (error),tan d\n500,0.8,2,0,0,-\n700,0.4,4,0,0,-",
+            "",
+        ),
+        ("Wavelength (vacuum),n (ordinary),k (300 K)\n500,0.8,2\n700,0.4,4", columns),
+        ("wl (um)  n  k\n0,5 0,8 2\n0,7 0,4 4", ""),
         ("source,wl (nm),n,k\n\"a, b\", 500, 0.8, 2\nc, 700, 0.4, 4", ""),
         ("# wavelength in nm, n and k\n500 0,8 2\n700 0,4 4", columns),
         ("Länge,Brechzahl,Dämpfung\n500,0.8,2\n700,0.4,4", columns),
@@ -52,9 +59,10 @@ fn doubtful_files_are_refused() {
         ("wl (nm),n,k\n500,1,2\n700,1", &["line 3", "\"k\""]),
         ("wl (nm),n,k\n500,0,8,2\n700,0,4,4", &["line 2", "decimal commas"]),
         ("wl (nm);n;k\n500;1;2\n1,700;1;4", &["line 3", "thousands"]),
-        ("wl (nm);n;k\n500;0,8;2\n1.700;0,4;4", &["thousands"]),
-        ("wl (nm),n,k\n500,1,2\n500,1,3\n700,1,4", &["two rows at 500"]),
-        ("wl (nm),eps,tan delta\n500,1,2\n700,1,4", &["\"tan delta\"", "columns"]),
+        ("wl (nm);n;k\n500;0,8;2\n700;1.440;4", &["line 3", "\"1.440\"", "thousands"]),
+        ("wl (nm);n;k\n500;0,8;2,5\n700;0.4;4,5", &["line 3", "\"0.4\" has a decimal point"]),
+        ("wl (nm),n,k\n500,1,2\n500,1,3\n700,1,4", &["two rows at 500", "line 2", "line 3"]),
+        ("wl (nm),eps,Q\n500,1,2\n700,1,4", &["\"Q\"", "columns"]),
         ("wl (nm),n\n500,1\n700,1\nlength,loss\n510,1", &["line 4"]),
         ("wl (nm),n,k\n500,1,-2\n700,1,-4", &["gain"]),
         ("wl (nm),real,imag\n500,1,2\n700,1,4", &["gain", "convention"]),
@@ -88,17 +96,17 @@ fn inline_tables_follow_the_convention_and_serve_speeds() {
 }
 
 #[test]
-fn the_fingerprint_covers_the_values_in_a_file() {
+fn the_digests_cover_the_values_in_a_file() {
     let folder = tempfile::tempdir().unwrap();
-    let fingerprint = |contents: &str| {
+    let digests = |contents: &str| {
         std::fs::write(folder.path().join("t.csv"), contents).unwrap();
         let case =
             load_in(folder.path(), r#"materials.layer1.permittivity={"model":"table","file":"t.csv"}"#)
                 .unwrap();
         let again = Case::from_json(&case.resolved().to_string(), "elsewhere").unwrap();
-        assert_eq!(again.fingerprint(), case.fingerprint());
-        case.fingerprint()
+        assert_eq!(again.digests(), case.digests());
+        case.digests()
     };
-    assert_eq!(fingerprint("f,eps\n1e8,2\n1e9,3"), fingerprint("f;eps\n1e8;2,0\n1e9;3,0"));
-    assert_ne!(fingerprint("f,eps\n1e8,2\n1e9,3"), fingerprint("f,eps\n1e8,2\n1e9,4"));
+    assert_eq!(digests("f,eps\n1e8,2\n1e9,3"), digests("f;eps\n1e8;2,0\n1e9;3,0"));
+    assert_ne!(digests("f,eps\n1e8,2\n1e9,3"), digests("f,eps\n1e8,2\n1e9,4"));
 }

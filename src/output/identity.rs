@@ -1,0 +1,44 @@
+//! Tells the saved frequencies that a run may keep from those that it may not.
+
+use super::results::Solution;
+
+#[derive(Clone, Debug)]
+pub struct Identity {
+    /// Stands for the mesh and the case, but not for how it is solved.
+    pub fingerprint: String,
+    /// Fingerprints that stood for the same problem in the first format, which covered the solver too.
+    pub former: Vec<String>,
+    /// What the residual of a solution must meet.
+    pub tolerance: f64,
+}
+
+impl Identity {
+    pub(super) fn owns(&self, fingerprint: &str) -> bool {
+        self.fingerprint == fingerprint || self.former.iter().any(|former| former == fingerprint)
+    }
+
+    pub(super) fn accepts(&self, solution: &Solution) -> bool {
+        solution.solver.converged && solution.solver.residual <= self.tolerance
+    }
+
+    /// A record that a former fingerprint stands for this problem.
+    pub(super) fn alias(&self, former: &str) -> String {
+        format!("{} {former}", self.fingerprint)
+    }
+
+    /// Takes in such a record, if it is about this problem.
+    pub(super) fn learn(&mut self, alias: &str) {
+        if let Some((current, former)) = alias.trim().split_once(' ')
+            && current == self.fingerprint
+        {
+            self.former.push(former.to_owned());
+        }
+    }
+}
+
+#[cfg(test)]
+impl From<&str> for Identity {
+    fn from(fingerprint: &str) -> Self {
+        Identity { fingerprint: fingerprint.to_owned(), former: Vec::new(), tolerance: 1e-6 }
+    }
+}
