@@ -30,12 +30,18 @@ pub fn decode(bytes: &[u8]) -> String {
     decode_with(bytes, |_| char::REPLACEMENT_CHARACTER)
 }
 
-/// Also reads the signs that units and numbers need, where the code pages of Windows agree on them.
+/// Also reads the signs that units and numbers need, where the code pages of Windows agree on them, and
+/// the full-width signs of East Asian keyboards.
 pub fn decode_table(bytes: &[u8]) -> String {
-    decode_with(bytes, |invalid| match *invalid {
+    let text = decode_with(bytes, |invalid| match *invalid {
         [byte] if "\u{a0}°²³µ".contains(char::from(byte)) => char::from(byte),
         _ => char::REPLACEMENT_CHARACTER,
-    })
+    });
+    let narrow = |letter: char| match letter {
+        '！'..='～' => char::from(b'!' + (letter as u32 - '！' as u32) as u8),
+        _ => letter,
+    };
+    text.chars().map(narrow).collect()
 }
 
 /// `mend` gives a letter for bytes that are not UTF-8.

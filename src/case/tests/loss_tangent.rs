@@ -73,6 +73,6 @@ fn no_other_column_passes_for_the_loss() {
         ("f,eps,tan δ (×10⁻⁴)", "", &["factor", "10⁻⁴"]),
     ];
     for (header, keys, words) in files {
-        assert_refused(from_file("permittivity", &format!("{header}{rows}"), keys), words);
+        assert_refused(from_file("permittivity", format!("{header}{rows}"), keys), words);
     }
 }

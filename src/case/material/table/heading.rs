@@ -38,7 +38,7 @@ impl<'a> Heading<'a> {
         let mut start = 0;
         for mention in mentions.iter().filter(|mention| !mention.is_doubtful) {
             let before = &text[start..mention.span.start];
-            rest += before.strip_suffix(" in ").unwrap_or(before);
+            rest += before.strip_suffix(" in ").unwrap_or(before).trim_end_matches('-');
             rest.push(' ');
             start = mention.span.end;
         }
@@ -186,6 +186,9 @@ fn part(bare: &str, symbols: &[&str]) -> Option<Column> {
 
 fn alias(bare: &str, kind: Kind) -> Option<Column> {
     match (kind, bare) {
+        _ if is_among(bare, "remark remarks note notes comment comments source reference sample") => {
+            Some(Column::Skip)
+        }
         (Kind::Permittivity, "dk" | "er" | "e'" | "er'" | "dielectricconstant") => Some(Column::Real),
         (Kind::Permittivity, "e''" | "er''") => Some(Column::Loss),
         (Kind::Permittivity, "refractiveindex" | "refractiveindexn") => Some(Column::N),

@@ -62,7 +62,8 @@ pub fn mentions(text: &str, setting: Setting) -> Vec<Mention<'_>> {
 
 /// Where the words are. Web addresses hold none.
 fn spans(text: &str) -> Vec<Range<usize>> {
-    let is_break = |c: char| c.is_whitespace() || "()[]{},;:=_|\"<>".contains(c) || OPERATORS.contains(&c);
+    let is_break =
+        |c: char| c.is_whitespace() || "()[]{},;:=_|\"'“”‘’<>".contains(c) || OPERATORS.contains(&c);
     let mut spans = Vec::new();
     let mut start = 0;
     for phrase in text.split_inclusive(char::is_whitespace) {
@@ -73,7 +74,10 @@ fn spans(text: &str) -> Vec<Range<usize>> {
         for piece in phrase.split_inclusive(is_break) {
             let word = piece.trim_end_matches(is_break);
             let length = word.trim_end_matches(['.', '!', '?']).len();
-            if length > 0 {
+            if let Some(unit_start) = unit_after_name(&word[..length], piece.ends_with('/')) {
+                spans.push(start..start + unit_start);
+                spans.push(start + unit_start..start + length);
+            } else if length > 0 {
                 spans.push(start..start + length);
             }
             if piece.ends_with(OPERATORS) {
@@ -83,6 +87,14 @@ fn spans(text: &str) -> Vec<Range<usize>> {
         }
     }
     spans
+}
+
+/// Where the unit starts in a word such as `FreqGHz`, `frequency-MHz` or, before a bar, `density-g`.
+fn unit_after_name(word: &str, is_before_bar: bool) -> Option<usize> {
+    let names = "frequency freq wavelength lambda wl density rho speed velocity conductivity sigma";
+    let starts = |name: &&str| word.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name));
+    let rest = word[names.split(' ').find(starts)?.len()..].trim_start_matches(['-', '.']);
+    (is_unit(rest) || (is_before_bar && !rest.is_empty())).then(|| word.len() - rest.len())
 }
 
 /// Whether the word is like `10^-4`, `10⁹`, `1e-3` or `E-4`.

@@ -138,6 +138,8 @@ pub fn is_among(word: &str, words: &str) -> bool {
 pub fn plain(text: &str) -> String {
     let letter = |c: char| match c {
         'µ' | 'μ' => Some('u'),
+        // The capital of μ, as a heading in capitals has it.
+        '\u{39c}' => Some('U'),
         '⁻' | '−' => Some('-'),
         '^' | '(' | ')' | '[' | ']' | '{' | '}' => None,
         _ => Some("⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == c).map_or(c, |pair| pair.1)),
@@ -189,7 +191,7 @@ fn quotient(above: &str, below: &str) -> Option<Unit> {
         Some(Unit { dimension: Dimension::Of(kind), factor: numerator? / size(&below, denominators)? })
     };
     // In a text that is all capitals, M may be milli.
-    let has_lost_case = above.len() > 1 && above.starts_with('M') && !below.contains(char::is_lowercase);
+    let has_lost_case = above.starts_with("MS") && !below.contains(char::is_lowercase);
     if has_lost_case {
         return None;
     }
