@@ -1,9 +1,10 @@
-"""fields.h5 through h5py, and the VTU files through VTK."""
+"""fields.h5 through h5py, and the VTU files through VTK and meshio."""
 
 from math import comb
 from xml.etree import ElementTree
 
 import h5py
+import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -158,3 +159,54 @@ def test_vtk_and_hdf5_hold_the_same_numbers(run):
                 assert_array_equal(point_values(grid, name), values)
                 size = vtk_to_numpy(grid.GetPointData().GetArray(f"{name}_abs"))
                 assert_allclose(size, np.linalg.norm(values.reshape(len(values), -1), axis=1))
+
+
+def assert_meshio_reads_as_vtk(run):
+    for path, grid in zip(sorted(run.folder.glob("fields/*.vtu")), grids(run), strict=True):
+        mesh = meshio.read(path)
+        assert_array_equal(mesh.points, vtk_to_numpy(grid.GetPoints().GetData()))
+        kind = "VTK_LAGRANGE_TRIANGLE" if dimension(run) == 2 else "VTK_LAGRANGE_TETRAHEDRON"
+        assert {block.type for block in mesh.cells} == {kind}
+        cells = [cell for block in mesh.cells for cell in block.data]
+        assert_array_equal(np.concatenate(cells), vtk_to_numpy(grid.GetCells().GetConnectivityArray()))
+        sizes = np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray()))
+        assert_array_equal([len(cell) for cell in cells], sizes)
+        cell_data = {name: np.concatenate(blocks) for name, blocks in mesh.cell_data.items()}
+        for found, expected in [
+            (mesh.point_data, grid.GetPointData()),
+            (cell_data, grid.GetCellData()),
+            (mesh.field_data, grid.GetFieldData()),
+        ]:
+            assert len(found) == expected.GetNumberOfArrays() > 0
+            for name, values in found.items():
+                assert_array_equal(values.ravel(), vtk_to_numpy(expected.GetArray(name)).ravel())
+
+
+def test_meshio_reads_what_vtk_reads(run):
+    assert_meshio_reads_as_vtk(run)
+
+
+def test_meshio_keeps_the_arrays_apart(solve, tmp_path):
+    """With 24 cells of order 1, an offset that meshio rewrites equals one that it has yet to look up."""
+    script = tmp_path / "strip.geo"
+    script.write_text("""
+        SetFactory("OpenCASCADE");
+        Rectangle(1) = {0, 0, 0, 4, 3};
+        Transfinite Curve{1, 3} = 5;
+        Transfinite Curve{2, 4} = 4;
+        Transfinite Surface{1};
+        Physical Surface("air") = {1};
+        Physical Curve("outer") = {1:4};
+    """)
+    case = {
+        "equation": "helmholtz",
+        "frequency": 10,
+        "mesh": {"file": str(script)},
+        "discretization": {"order": 1},
+        "materials": {"air": {"speed": 340, "density": 1.2}},
+        "excitations": [{"type": "plane-wave", "direction": [1, 0]}],
+        "outputs": {"probes": [[1.3, 1.1]]},
+    }
+    strip = solve(case)
+    assert strip.results["elements"] == 24
+    assert_meshio_reads_as_vtk(strip)

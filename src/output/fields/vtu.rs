@@ -47,48 +47,93 @@ struct Plan {
     data: u64,
 }
 
+/// One of VTK's types of number.
+#[derive(Clone, Copy)]
+struct Number {
+    name: &'static str,
+    bytes: u64,
+}
+
+const REAL: Number = Number { name: "Float64", bytes: 8 };
+const LONG: Number = Number { name: "Int64", bytes: 8 };
+const BYTE: Number = Number { name: "UInt8", bytes: 1 };
+
+/// What the header says of an array.
+struct Declaration {
+    array: Array,
+    /// The XML element that holds it.
+    section: &'static str,
+    name: String,
+    number: Number,
+    components: usize,
+    rows: u64,
+}
+
+/// In the order of the header.
+fn declarations(layout: &FieldLayout) -> Vec<Declaration> {
+    let FieldLayout { cells, points, quantities, .. } = layout;
+    let mut all = Vec::new();
+    let mut declare = |array, section, name: &str, number, components, &rows: &u64| {
+        all.push(Declaration { array, section, name: escape(name), number, components, rows });
+    };
+    declare(Array::Points, "Points", "points", REAL, 3, points);
+    declare(Array::Connectivity, "Cells", "connectivity", LONG, 1, points);
+    declare(Array::Ends, "Cells", "offsets", LONG, 1, cells);
+    declare(Array::Types, "Cells", "types", BYTE, 1, cells);
+    declare(Array::Element, "CellData", "element", Number { name: "UInt64", bytes: 8 }, 1, cells);
+    declare(Array::Region, "CellData", "region", Number { name: "UInt32", bytes: 4 }, 1, cells);
+    declare(Array::Order, "CellData", "order", BYTE, 1, cells);
+    for (q, quantity) in quantities.iter().enumerate() {
+        let name = &quantity.name;
+        declare(Array::Real(q), "PointData", &format!("{name}_re"), REAL, quantity.components, points);
+        declare(Array::Imaginary(q), "PointData", &format!("{name}_im"), REAL, quantity.components, points);
+        declare(Array::Magnitude(q), "PointData", &format!("{name}_abs"), REAL, 1, points);
+    }
+    all
+}
+
 impl Plan {
     fn new(file: &FieldFile) -> Self {
         let FieldLayout { cells, points, quantities, .. } = &file.layout;
-        let (mut arrays, mut data) = (BTreeMap::new(), 0);
-        let mut declare = |array, name: &str, (kind, size): (&str, u64), components: usize, rows: u64| {
-            let tag = format!(
-                "<DataArray Name=\"{}\" type=\"{kind}\" NumberOfComponents=\"{components}\" \
-                 format=\"appended\" offset=\"{data}\"/>\n",
-                escape(name)
-            );
+        let declarations = declarations(&file.layout);
+        let mut arrays = BTreeMap::new();
+        let mut data = 0;
+        // The data lie in reverse. meshio takes the arrays in the order of their data, finds each as the first
+        // with that offset, and changes the offset. One that it has changed must not come before a later match.
+        for declared in declarations.iter().rev() {
+            let row_bytes = declared.number.bytes * declared.components as u64;
             // Each array follows its length in bytes, a u64.
-            arrays.insert(array, [data + 8, size * components as u64, rows]);
-            data += 8 + size * components as u64 * rows;
-            tag
-        };
-        let (real, long, byte) = (("Float64", 8), ("Int64", 8), ("UInt8", 1));
+            arrays.insert(declared.array, [data + 8, row_bytes, declared.rows]);
+            data += 8 + row_bytes * declared.rows;
+        }
+        // meshio reads no version above 1.0. The later ones change only hexahedra, polyhedra and ghost cells.
         let mut header = format!(
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"2.2\" \
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" \
              byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n\
              <DataArray Name=\"frequency\" type=\"Float64\" NumberOfTuples=\"1\" format=\"ascii\">{:e}</DataArray>\n\
              <DataArray Name=\"excitation\" type=\"Int64\" NumberOfTuples=\"1\" format=\"ascii\">{}</DataArray>\n\
-             </FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n<Points>\n",
+             </FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n",
             file.frequency, file.excitation
         );
-        header += &declare(Array::Points, "points", real, 3, *points);
-        header += "</Points>\n<Cells>\n";
-        header += &declare(Array::Connectivity, "connectivity", long, 1, *points);
-        header += &declare(Array::Ends, "offsets", long, 1, *cells);
-        header += &declare(Array::Types, "types", byte, 1, *cells);
-        header += "</Cells>\n<CellData>\n";
-        header += &declare(Array::Element, "element", ("UInt64", 8), 1, *cells);
-        header += &declare(Array::Region, "region", ("UInt32", 4), 1, *cells);
-        header += &declare(Array::Order, "order", byte, 1, *cells);
         let first = quantities.first().map(|quantity| escape(&quantity.name)).unwrap_or_default();
-        header += &format!("</CellData>\n<PointData Scalars=\"{first}_abs\">\n");
-        for (q, quantity) in quantities.iter().enumerate() {
-            let (name, components) = (&quantity.name, quantity.components);
-            header += &declare(Array::Real(q), &format!("{name}_re"), real, components, *points);
-            header += &declare(Array::Imaginary(q), &format!("{name}_im"), real, components, *points);
-            header += &declare(Array::Magnitude(q), &format!("{name}_abs"), real, 1, *points);
+        for run in declarations.chunk_by(|a, b| a.section == b.section) {
+            let section = run[0].section;
+            header += &match section {
+                "PointData" => format!("<PointData Scalars=\"{first}_abs\">\n"),
+                _ => format!("<{section}>\n"),
+            };
+            for Declaration { array, name, number, components, .. } in run {
+                let [start, ..] = arrays[array];
+                header += &format!(
+                    "<DataArray Name=\"{name}\" type=\"{}\" NumberOfComponents=\"{components}\" \
+                     format=\"appended\" offset=\"{}\"/>\n",
+                    number.name,
+                    start - 8
+                );
+            }
+            header += &format!("</{section}>\n");
         }
-        header += "</PointData>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
+        header += "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_";
         Plan { header, arrays, data }
     }
 
