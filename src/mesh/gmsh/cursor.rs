@@ -114,7 +114,12 @@ impl<'a> Cursor<'a> {
     }
 
     fn is_end(&self, word: &[u8]) -> bool {
-        word.strip_prefix(b"$End") == Some(self.section)
+        match self.section {
+            b"NOD" => word == b"$ENDNOD",
+            // Netgen ends a 2D mesh with "$ENDELM$".
+            b"ELM" => word.starts_with(b"$ENDELM"),
+            _ => word.strip_prefix(b"$End") == Some(self.section),
+        }
     }
 
     pub fn end_section(&mut self) -> Result<()> {

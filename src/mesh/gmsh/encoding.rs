@@ -57,14 +57,14 @@ pub fn recognize(bytes: &[u8]) -> Result<()> {
     let starts = |texts: &[&[u8]]| texts.iter().any(|text| head.starts_with(text));
     if starts(&[b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh", b"\x28\xb5\x2f\xfd"]) {
         refuse!("the file is compressed: unpack it first");
-    } else if has("$MeshFormat") {
+    } else if has("$MeshFormat") || starts(&[b"$NOD"]) {
         return Ok(());
     } else if head.is_empty() {
         refuse!("the file is empty");
     } else if starts(&[b"version https://git-lfs"]) {
         refuse!("this is a Git LFS pointer, not the mesh itself: run `git lfs pull`");
-    } else if starts(&[b"$NOD"]) {
-        refuse!("this is version 1 of Gmsh's format, which is not read: {CONVERT}");
+    } else if starts(&[b"mesh3d"]) {
+        refuse!("this is Netgen's own format: export the mesh as \"Gmsh2 Format\"");
     } else if starts(&[b"(0 ", b"(1 ", b"(2 "]) {
         refuse!("this looks like a Fluent mesh, which shares only the ending .msh with Gmsh's format");
     } else if starts(&[b"solid"]) {

@@ -1,8 +1,9 @@
-//! Gmsh's mesh files, versions 2.2, 4.0 and 4.1, read as they stand.
+//! Gmsh's mesh files, versions 1, 2.2, 4.0 and 4.1, read as they stand.
 
 mod cursor;
 mod encoding;
 mod kind;
+mod v1;
 mod v2;
 mod v4;
 
@@ -59,6 +60,8 @@ pub struct Contents {
     /// By dimension.
     pub cells: [Cells; 4],
     pub origins: Vec<Origin>,
+    /// The entities that version 4 declares, with elements or without.
+    pub entities: Vec<Origin>,
     /// By dimension and number.
     pub names: BTreeMap<(usize, i64), String>,
     /// Whether the format lists an element once for each of its groups.
@@ -68,6 +71,7 @@ pub struct Contents {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Version {
+    /// Also version 1, whose sections have other names.
     V2,
     V40,
     V41,
@@ -124,7 +128,8 @@ impl<'a> Reader<'a> {
                     return Err(self.input.fault("$MeshFormat must come before this section"));
                 }
                 (b"PhysicalNames", _) => self.names()?,
-                (b"Nodes", Version::V2) => self.nodes_v2(false)?,
+                (b"Nodes" | b"NOD", Version::V2) => self.nodes_v2(false)?,
+                (b"ELM", Version::V2) => self.elements_v1()?,
                 (b"ParametricNodes", Version::V2) => self.nodes_v2(true)?,
                 (b"Elements", Version::V2) => self.elements_v2()?,
                 (b"Entities", Version::V40 | Version::V41) => self.entities(false)?,
@@ -139,7 +144,7 @@ impl<'a> Reader<'a> {
             }
             self.input.end_section()?;
             has_format |= name == b"MeshFormat";
-            has_elements |= name == b"Elements";
+            has_elements |= name == b"Elements" || name == b"ELM";
         }
         if !has_elements {
             let missing = if self.contents.points.is_empty() { "$Nodes or $Elements" } else { "$Elements" };
@@ -150,14 +155,16 @@ impl<'a> Reader<'a> {
 
     fn format(&mut self) -> Result<()> {
         let input = &mut self.input;
-        self.version = match input.word() {
-            b"2" | b"2.0" | b"2.1" | b"2.2" => Version::V2,
-            b"4" | b"4.0" => Version::V40,
-            b"4.1" => Version::V41,
-            other => {
+        let word = input.word();
+        // It is a real number, which Netgen writes as 2.000000.
+        self.version = match fast_float2::parse::<f64, _>(word) {
+            Ok(2.0 | 2.1 | 2.2) => Version::V2,
+            Ok(4.0) => Version::V40,
+            Ok(4.1) => Version::V41,
+            _ => {
                 return Err(input.fault(format_args!(
                     "version \"{}\" is not one of 2.2, 4.0 and 4.1: save the mesh with `gmsh -format msh41`",
-                    excerpt(other)
+                    excerpt(word)
                 )));
             }
         };
@@ -345,6 +352,7 @@ impl<'a> Reader<'a> {
                 origin.clone_from(entity);
             }
         }
+        self.contents.entities = self.entities.into_values().collect();
         self.contents.repeats_elements = self.version == Version::V2;
         Ok(self.contents)
     }

@@ -179,6 +179,7 @@ fn other_files_are_recognized() {
         (&b" \n"[..], "empty"),
         (b"\x1f\x8b\x08", "compressed"),
         (b"version https://git-lfs.github.com/spec/v1", "LFS"),
+        (b"mesh3d\ndimension\n3", "Gmsh2 Format"),
         (b"(0 \"grid\")", "Fluent"),
         (b"Point(1) = {0, 0, 0};", ".geo"),
         (b"\x1b[2J", "\"\u{fffd}[2J\""),

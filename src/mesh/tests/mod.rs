@@ -5,6 +5,7 @@ mod faults;
 mod formats;
 mod geo;
 mod mutation;
+mod netgen;
 
 use proptest::test_runner::{Config, RngSeed};
 
