@@ -32,6 +32,10 @@ pub fn name(group: &Group) -> String {
     group.name.clone().unwrap_or_else(|| group.number.to_string())
 }
 
+fn loosely(name: &str) -> String {
+    name.trim().to_lowercase()
+}
+
 fn show(group: &Group) -> String {
     match &group.name {
         Some(name) => format!("{} (number {})", quote(name), group.number),
@@ -83,7 +87,6 @@ impl<'a> Groups<'a> {
     /// A key is a group's name, or else its number, or else its name in another letter case.
     pub fn claims(&self, section: &str, keys: &[&str], warnings: &mut Vec<String>) -> Result<Claims> {
         let groups = &self.mesh.groups;
-        let loosely = |name: &str| name.trim().to_lowercase();
         let index = |spelling: &dyn Fn(&Group) -> Option<String>| {
             let mut index: FxHashMap<String, Vec<usize>> = FxHashMap::default();
             for (i, group) in groups.iter().enumerate().filter(|&(i, _)| self.sizes[i] > 0) {
@@ -124,7 +127,13 @@ impl<'a> Groups<'a> {
     /// Why no group answers to `key`.
     fn unknown(&self, key: &str) -> String {
         let noun = self.noun();
-        let named = |group: &&Group| name(group) == key || group.number.to_string() == key;
+        let named =
+            |group: &&Group| loosely(&name(group)) == loosely(key) || group.number.to_string() == key.trim();
+        let detached = &self.mesh.detached_groups;
+        if let Some(found) = detached.iter().find(|found| found.group.dim == self.dim && named(&&found.group))
+        {
+            return found.warning.clone();
+        }
         let namesake = self
             .mesh
             .groups
@@ -135,7 +144,8 @@ impl<'a> Groups<'a> {
         let reason = match namesake {
             Some(group) if group.dim == self.dim => {
                 format!(
-                    "the {noun} {} is listed in the mesh but is empty, so its name may be stale",
+                    "the {noun} {} is listed in the mesh but is empty, so its name or its list of entities may be \
+                     stale",
                     show(group)
                 )
             }
@@ -152,6 +162,8 @@ impl<'a> Groups<'a> {
         };
         match self.filled().next() {
             Some(_) => format!("{reason}; it has {}", list(self.filled().map(show), "and")),
+            // The case means one group, which "*" would not stand for.
+            None if namesake.is_some() => reason,
             None => format!("{reason}; it has no {noun} in any physical group, so use \"*\""),
         }
     }

@@ -35,12 +35,15 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
         labels: labels.sets.clone(),
         groups: labels.groups.clone(),
         unused_groups: Vec::new(),
+        detached_groups: Vec::new(),
+        gaps: groups::gaps(&contents, &cells, dim),
         order: kind.order,
         warnings: std::mem::take(&mut contents.warnings),
         element_vertices: cells.vertices.iter().map(sorted).collect(),
         curved_runs: Vec::new(),
         curved_nodes: Vec::new(),
     };
+    mesh.warnings.extend_from_slice(&mesh.gaps);
     validity::distinct_vertices(&mesh)?;
     let kept = merge_repeats(&mut mesh, &cells, &contents, &mut labels)?;
     mesh.labels.clone_from(&labels.sets);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::gmsh::{Cells, Shape};
 use super::groups::Labels;
-use super::{Face, Mesh, NONE};
+use super::{DetachedGroup, Face, Mesh, NONE};
 use crate::Result;
 use crate::error::refuse;
 use crate::vector::{add, scale};
@@ -114,14 +114,16 @@ pub fn label(mesh: &mut Mesh, cells: &Cells, keys: &[Key], labels: &mut Labels) 
             labels.union(run.iter().map(|&(_, cell)| cells.origins[cell]), cells.numbers[cell])?;
     }
     for (group, (count, first)) in strays {
-        mesh.warnings.push(format!(
-            "{} has {count} {} (the first is element {first}) on no side of any {}, where a condition has no \
+        let group = labels.groups[group as usize].clone();
+        let warning = format!(
+            "{group} has {count} {} (the first is element {first}) on no side of any {}, where a condition has no \
              effect. Embed the {} in its region, or fragment the geometry (BooleanFragments)",
-            labels.groups[group as usize],
             Shape::simplex(mesh.dim - 1).name(count),
             Shape::simplex(mesh.dim).name(1),
             if mesh.dim == 2 { "curve" } else { "surface" },
-        ));
+        );
+        mesh.warnings.push(warning.clone());
+        mesh.detached_groups.push(DetachedGroup { group, warning });
     }
     Ok(())
 }

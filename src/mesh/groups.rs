@@ -1,10 +1,10 @@
 //! Physical groups, and the labels that stand for sets of them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::gmsh::{Contents, MAX_GROUPS, MAX_MEMBERSHIPS};
+use super::gmsh::{Cells, Contents, MAX_GROUPS, MAX_MEMBERSHIPS};
 use super::{Group, Mesh};
 use crate::Result;
 use crate::error::refuse;
@@ -71,6 +71,32 @@ impl Labels {
         }
         Ok(self.label(set))
     }
+}
+
+/// A warning for each entity that belongs in the mesh but has none of its `cells`. Once there is any group, Gmsh
+/// saves only the entities in groups, so the others are holes by intent.
+pub fn gaps(contents: &Contents, cells: &Cells, dim: usize) -> Vec<String> {
+    let has_groups = contents.entities.iter().any(|entity| !entity.groups.is_empty());
+    let wanted = contents
+        .entities
+        .iter()
+        .filter(|entity| entity.dim == dim && (!has_groups || !entity.groups.is_empty()));
+    let mut empty: BTreeMap<i64, Option<i64>> =
+        wanted.map(|entity| (entity.entity, entity.groups.first().copied())).collect();
+    for run in cells.origins.chunk_by(|a, b| a == b) {
+        empty.remove(&contents.origins[run[0] as usize].entity);
+    }
+    let noun = if dim == 2 { "surface" } else { "volume" };
+    let describe = |(entity, group): (i64, Option<i64>)| {
+        let group =
+            group.map(|number| Group { dim, number, name: contents.names.get(&(dim, number)).cloned() });
+        let owner = group.map_or(String::new(), |group| format!(" of {group}"));
+        format!(
+            "{noun} {entity}{owner} has no elements, so the mesh has a hole there. Usually its boundary is not \
+             closed, or crosses itself"
+        )
+    };
+    empty.into_iter().map(describe).collect()
 }
 
 /// Drops the labels that no element or face carries, and sets aside the groups that are then left without one:

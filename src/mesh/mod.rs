@@ -10,7 +10,6 @@ mod geo;
 mod gmsh;
 mod groups;
 mod locator;
-mod script;
 mod summary;
 #[cfg(test)]
 mod tests;
@@ -34,6 +33,14 @@ pub struct Group {
     pub dim: usize,
     pub number: i64,
     pub name: Option<String>,
+}
+
+/// A group of curves or surfaces that were meshed apart from the regions, in whole or in part.
+#[derive(Clone, Debug)]
+pub struct DetachedGroup {
+    pub group: Group,
+    /// It is among [`Mesh::warnings`] too.
+    pub warning: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,10 +74,14 @@ pub struct Mesh {
     pub groups: Vec<Group>,
     /// The other groups: points, curves in 3D, and names that nothing in the mesh carries.
     pub unused_groups: Vec<Group>,
+    /// The boundary groups with cells that lie on no element.
+    pub detached_groups: Vec<DetachedGroup>,
     /// The geometric order of the file's elements.
     pub order: usize,
     /// Oddities of the file that do not stop it from being used.
     pub warnings: Vec<String>,
+    /// Those of the warnings that tell of a region without elements.
+    gaps: Vec<String>,
     /// For each element, indices into [`Mesh::points`], padded with [`NONE`].
     element_vertices: Vec<[u32; 4]>,
     /// For each element, which run of `curved_nodes` is its own, or [`NONE`]. Empty at order 1.

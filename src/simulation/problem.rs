@@ -62,17 +62,9 @@ pub fn read_mesh(
     meshed: impl FnOnce(),
 ) -> Result<(Mesh, Sha256)> {
     let Some((parameters, order)) = geo else { return Ok((Mesh::read(file, dim)?, digest(file)?)) };
-    let folder = tempfile::tempdir()
-        .map_err(|error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}")))?;
-    let made = folder.path().join("mesh.msh");
-    mesh_geo(file, dim, parameters, order, &made)?;
+    let made = mesh_geo(file, dim, parameters, order)?;
     meshed();
-    let bytes =
-        std::fs::read(&made).map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
-    Ok((
-        Mesh::parse(&bytes, &format!("the mesh of {}", file.display()), dim)?,
-        Sha256::new_with_prefix(&bytes),
-    ))
+    Ok((made.read()?, Sha256::new_with_prefix(&made.bytes)))
 }
 
 fn digest(path: &Path) -> Result<Sha256> {
@@ -97,6 +89,7 @@ impl Problem {
             Error::Input(
                 mesh.warnings
                     .iter()
+                    .filter(|warning| !error.to_string().contains(*warning))
                     .fold(error.to_string(), |text, warning| format!("{text}\nnote: {warning}")),
             )
         })?;

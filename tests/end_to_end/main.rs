@@ -1,6 +1,7 @@
 //! Tests of the whole program, through its command line and the files that it writes.
 //!
-//! `SCHWELL_BIN` names another build to test. The tests of `.geo` scripts need Gmsh.
+//! `SCHWELL_BIN` names another build to test. The tests of `.geo` scripts need Gmsh, and fail without
+//! it; `SCHWELL_GMSH` names another than the one on the `PATH`.
 
 mod support;
 
@@ -16,5 +17,6 @@ mod mistakes;
 mod mpi;
 mod open_boundaries;
 mod resources;
+mod scripts;
 mod sources;
 mod sweeps;

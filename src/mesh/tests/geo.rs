@@ -1,58 +1,42 @@
-//! Scripts, and files that Gmsh itself writes. Tests that run Gmsh are passed over where it is not installed.
+//! Scripts, and files that Gmsh itself writes. These tests need Gmsh, and fail without it.
 
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use super::*;
-use crate::mesh::geo::run;
-
-fn has_gmsh() -> bool {
-    let found = Command::new("gmsh").arg("-version").output().is_ok();
-    if !found {
-        eprintln!("skipped: gmsh is not installed");
-    }
-    found
-}
+use crate::mesh::mesh_geo;
 
 fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("meshes").join(name)
 }
 
-fn meshed(program: &str, script: &Path, parameters: &[(&str, f64)], order: Option<usize>) -> Result<Mesh> {
-    let folder = tempfile::tempdir().unwrap();
-    let output = folder.path().join("-out.msh");
+fn meshed(script: &Path, parameters: &[(&str, f64)], order: Option<usize>) -> Result<Mesh> {
     let parameters: Vec<_> = parameters.iter().map(|&(name, value)| (name.to_string(), value)).collect();
-    let outcome = run(program.as_ref(), script, None, &parameters, order, &output);
-    assert_eq!(folder.path().read_dir().unwrap().count(), usize::from(outcome.is_ok()));
-    outcome.and_then(|()| Mesh::read(output, None))
+    mesh_geo(script, None, &parameters, order)?.read()
 }
 
 fn meshed_text(text: &str, parameters: &[(&str, f64)]) -> Result<Mesh> {
     let folder = tempfile::tempdir().unwrap();
     let script = folder.path().join("-a $(b); \"c\".geo");
     std::fs::write(&script, text).unwrap();
-    meshed("gmsh", &script, parameters, None)
+    meshed(&script, parameters, None)
 }
 
 const DISC: &str = "SetFactory(\"OpenCASCADE\"); Disk(1) = {0, 0, 0, r}; Physical Surface(\"disc\") = {1};
     Mesh.MeshSizeMax = r / 2; Mesh.ElementOrder = 4;\n";
 
 #[test]
-fn a_missing_program_and_unknown_parameters_are_explained() {
-    let missing = meshed("/nonexistent/gmsh", &example("cylinder.geo"), &[], None).unwrap_err().to_string();
-    assert!(missing.contains("not found") && missing.contains("SCHWELL_GMSH"), "{missing}");
-    let misspelt = meshed("gmsh", &example("cylinder.geo"), &[("core_raduis", 1.0)], None);
+fn unknown_parameters_are_explained() {
+    let misspelt = meshed(&example("cylinder.geo"), &[("core_raduis", 1.0)], None);
     assert_refused(misspelt, &["did you mean \"core_radius\"", "air_size"]);
     assert_refused(meshed_text("// size\n/* size */ Printf(\"size\");", &[("size", 1.0)]), &["no parameter"]);
-    assert_refused(meshed("gmsh", &example("none.geo"), &[], None), &["cannot read"]);
+    assert_refused(meshed_text(DISC, &[("MeshSizeMax", 1.0)]), &["no parameter \"MeshSizeMax\""]);
+    assert_refused(meshed_text(DISC, &[("Disk", 1.0)]), &["no parameter \"Disk\""]);
+    assert_refused(meshed(&example("none.geo"), &[], None), &["cannot read"]);
 }
 
 #[test]
 fn parameters_reach_the_script_or_are_refused() {
-    if !has_gmsh() {
-        return;
-    }
     let include = format!("Include \"{}\";\n", example("cylinder.geo").display());
     let core = measure(&meshed_text(&include, &[("core_radius", 0.5)]).unwrap(), "core");
     assert!((core - PI / 4.0).abs() < 1e-6);
@@ -70,21 +54,15 @@ fn parameters_reach_the_script_or_are_refused() {
 
 #[test]
 fn the_head_has_valid_curved_elements_in_its_thin_layers() {
-    if !has_gmsh() {
-        return;
-    }
-    let head =
-        meshed("gmsh", &example("head.geo"), &[("tissue_size", 25.0), ("air_size", 50.0)], Some(2)).unwrap();
+    let head = meshed(&example("head.geo"), &[("tissue_size", 25.0), ("air_size", 50.0)], Some(2)).unwrap();
     let exact = 4.0 * PI / 3.0 * (84f64.powi(3) - 82f64.powi(3));
     assert_eq!(head.order, 2);
+    assert_eq!(head.warnings, [""; 0]);
     assert!((measure(&head, "fluid") / exact - 1.0).abs() < 1e-3);
 }
 
 #[test]
 fn partitioned_and_parametric_files_give_the_same_groups() {
-    if !has_gmsh() {
-        return;
-    }
     let folder = tempfile::tempdir().unwrap();
     let mut script =
         format!("Include \"{}\";\nPhysical Curve(\"rim\", 1) = {{1}};\n", example("cylinder.geo").display());
@@ -96,8 +74,7 @@ fn partitioned_and_parametric_files_give_the_same_groups() {
         );
     }
     std::fs::write(folder.path().join("all.geo"), script).unwrap();
-    let outcome = Command::new("gmsh").args(["all.geo", "-"]).current_dir(&folder).output().unwrap();
-    assert!(outcome.status.success(), "{outcome:?}");
+    meshed(&folder.path().join("all.geo"), &[], None).unwrap();
     for n in 0..formats.len() {
         let mesh = Mesh::read(folder.path().join(format!("{n}.msh")), Some(2)).unwrap();
         assert_eq!((mesh.groups.len(), mesh.warnings.len()), (4, 0));
