@@ -124,20 +124,24 @@ fn bessel_ratios(form: Form, z: c64, count: usize) -> Vec<c64> {
     ratios
 }
 
+/// H₀(z) exp(iz) and H₁(z)/H₀(z).
+pub fn lowest_hankels(dim: usize, z: c64) -> (c64, c64) {
+    if dim == 3 {
+        return (I / z, I + z.inv());
+    }
+    // A negative index is the limit of a lossy one, so it lies just below the branch cut.
+    let z = if z.im == 0.0 && z.re < 0.0 { c64::new(z.re, 1e-30 * z.re) } else { z };
+    let mut h = [ZERO; 2];
+    match hankel2_seq_into(0.0, z, Scaling::Exponential, &mut h) {
+        Ok(_) => (h[0], h[1] / h[0]),
+        Err(_) => (f64::NAN.into(), f64::NAN.into()),
+    }
+}
+
 impl Hankel {
     pub fn new(form: Form, z: c64, degree: usize) -> Self {
         let inverse_z = z.inv();
-        let (first, ratio) = if form.dim() == 3 {
-            (I * inverse_z, I + inverse_z)
-        } else {
-            // A negative index is the limit of a lossy one, so it lies just below the branch cut.
-            let z = if z.im == 0.0 && z.re < 0.0 { c64::new(z.re, 1e-30 * z.re) } else { z };
-            let mut h = [ZERO; 2];
-            match hankel2_seq_into(0.0, z, Scaling::Exponential, &mut h) {
-                Ok(_) => (h[0], h[1] / h[0]),
-                Err(_) => (f64::NAN.into(), f64::NAN.into()),
-            }
-        };
+        let (first, ratio) = lowest_hankels(form.dim(), z);
         let mut pair = (ONE, ratio);
         let next_ratio = |n| {
             let ratio = pair.1 / pair.0;

@@ -24,6 +24,8 @@ pub struct Binding {
     pub boundary: Vec<u32>,
     /// For each element; `None` is `"auto"`.
     pub order: Vec<Option<u8>>,
+    /// For each entry of `materials`, a digest of its medium at every frequency. A PML may have none.
+    pub media: Vec<Option<u64>>,
     pub context: Context,
     pub warnings: Vec<String>,
 }
@@ -119,7 +121,8 @@ impl<'a> Binder<'a> {
         let context = Context { form: self.case.equation.form(self.mesh.dim), background, regions };
         self.check_sources(&context)?;
         let warnings = std::mem::take(&mut self.warnings);
-        let binding = Binding { material, region, boundary, order, context, warnings };
+        let binding =
+            Binding { material, region, boundary, order, media: self.media.clone(), context, warnings };
         if let Some(reference) = &self.case.reference {
             reference.check(&self, &binding)?;
         }

@@ -1,26 +1,64 @@
 //! From `boundaries` to conditions on u and v.
 
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
 
 use super::Material;
 use super::limits::MAGNITUDE;
 use super::names::child;
 use super::rules::Rules;
 use super::spec::{self, Equation};
+use super::units::{LIGHT_SPEED, VACUUM_IMPEDANCE};
 use crate::error::{Result, refuse};
-use crate::physics::Condition;
+use crate::physics::{Condition, Form, Medium};
+use crate::vector::{I, ONE, c64};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Boundary {
     pub name: String,
     /// The highest degree of a radiation boundary's expansion.
     pub modes: Option<usize>,
-    /// The same at every frequency.
+    /// At the case's first frequency. Only that of a conductor differs at the others, and only in its admittance.
     pub condition: Condition,
+    pub conductor: Option<Conductor>,
+}
+
+/// A half-space of metal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Conductor {
+    /// In S/m.
+    conductivity: f64,
+    permeability: c64,
+}
+
+impl Conductor {
+    /// The metal's ε = 1 − iσ/(ωε₀) and μ.
+    fn medium(&self, frequency: f64) -> Medium {
+        let loss = self.conductivity * VACUUM_IMPEDANCE * LIGHT_SPEED / (TAU * frequency);
+        Medium::isotropic(c64::new(1.0, -loss), self.permeability)
+    }
+
+    /// In metres.
+    pub fn skin_depth(&self, frequency: f64) -> f64 {
+        LIGHT_SPEED / (TAU * frequency * self.medium(frequency).index(Form::Curl).im.abs())
+    }
+
+    fn condition(&self, frequency: f64, equation: Equation) -> Condition {
+        impedance_condition(self.medium(frequency).admittance(Form::Curl).inv(), equation)
+    }
+}
+
+/// For an impedance relative to Z₀. For TE u is the magnetic field, so the impedance is its admittance.
+fn impedance_condition(z: c64, equation: Equation) -> Condition {
+    Condition::Admittance(if equation == Equation::MaxwellTe { z } else { z.inv() })
 }
 
 impl Boundary {
-    pub(super) fn path(&self) -> String {
+    pub(super) fn condition_at(&self, frequency: f64, equation: Equation) -> Condition {
+        self.conductor.map_or(self.condition, |conductor| conductor.condition(frequency, equation))
+    }
+
+    pub fn path(&self) -> String {
         child("boundaries", &self.name)
     }
 }
@@ -28,13 +66,19 @@ impl Boundary {
 pub fn read(
     specs: &BTreeMap<String, spec::Boundary>,
     materials: &[Material],
+    first_frequency: f64,
     rules: &Rules,
 ) -> Result<Vec<Boundary>> {
     let mut boundaries = Vec::new();
     for (name, &spec) in specs {
         let modes = if let spec::Boundary::Radiation { modes } = spec { modes.map(|m| m.0) } else { None };
-        let condition = condition(&child("boundaries", name), spec, rules)?;
-        boundaries.push(Boundary { name: name.clone(), modes, condition });
+        let path = child("boundaries", name);
+        let conductor = conductor(&path, spec, rules)?;
+        let condition = match conductor {
+            Some(conductor) => conductor.condition(first_frequency, rules.equation),
+            None => condition(&path, spec, rules)?,
+        };
+        boundaries.push(Boundary { name: name.clone(), modes, condition, conductor });
     }
     if let Some(layer) = materials.iter().find(|material| material.pml.is_some()) {
         if let Some(exact) = boundaries.iter().find(|boundary| boundary.condition == Condition::Radiation) {
@@ -49,24 +93,42 @@ pub fn read(
             name: "behind the PML".into(),
             modes: None,
             condition: Condition::Absorbing,
+            conductor: None,
         });
     }
     Ok(boundaries)
 }
 
+/// `None` unless it is a conductor in a case of Maxwell's equations.
+fn conductor(path: &str, spec: spec::Boundary, rules: &Rules) -> Result<Option<Conductor>> {
+    let spec::Boundary::Conductor { conductivity, permeability: given } = spec else { return Ok(None) };
+    let permeability = given.map_or(ONE, |value| value.value(rules.convention));
+    if permeability.re < 1.0 / MAGNITUDE || permeability.im > 0.0 {
+        refuse!(
+            "{path}.permeability: {} is not that of a passive metal; its real part must be positive, and its imaginary \
+             part zero or, in {}, {}",
+            serde_json::json!(given),
+            rules.convention.name(),
+            if rules.convention.apply(I) == I { "negative" } else { "positive" }
+        );
+    }
+    Ok(rules.equation.is_maxwell().then_some(Conductor { conductivity: conductivity.0, permeability }))
+}
+
 fn condition(path: &str, spec: spec::Boundary, rules: &Rules) -> Result<Condition> {
-    use spec::Boundary::{Absorbing, Hard, Impedance, Pec, Pmc, Radiation, Soft};
+    use spec::Boundary::{Absorbing, Conductor, Hard, Impedance, Pec, Pmc, Radiation, Soft};
     let foreign = |advice| Err(rules.foreign(&format!("{path}.type"), advice));
     match (spec, rules.equation) {
         (Absorbing {}, _) => Ok(Condition::Absorbing),
         (Radiation { .. }, _) => Ok(Condition::Radiation),
+        (Conductor { .. }, _) => foreign("its lossy wall is \"impedance\", not conductor"),
         (Pec {} | Pmc {}, Equation::Helmholtz) => {
             foreign("its walls are \"soft\" and \"hard\", not pec or pmc")
         }
         (Soft {}, Equation::Helmholtz) => Ok(Condition::Dirichlet),
         (Hard {}, Equation::Helmholtz) => Ok(Condition::Neumann),
         (Soft {} | Hard {}, _) => foreign("its walls are \"pec\" and \"pmc\", not soft or hard"),
-        // For TE u is the magnetic field, so the walls change places and an impedance is inverted.
+        // For TE u is the magnetic field, so the walls change places.
         (Pec {}, Equation::MaxwellTe) => Ok(Condition::Neumann),
         (Pmc {}, Equation::MaxwellTe) => Ok(Condition::Dirichlet),
         (Pec {}, _) => Ok(Condition::Dirichlet),
@@ -84,7 +146,7 @@ fn condition(path: &str, spec: spec::Boundary, rules: &Rules) -> Result<Conditio
                     serde_json::json!(impedance)
                 );
             }
-            Ok(Condition::Admittance(if equation == Equation::MaxwellTe { z } else { z.inv() }))
+            Ok(impedance_condition(z, equation))
         }
     }
 }

@@ -23,12 +23,12 @@ mod units;
 
 use std::path::{Path, PathBuf};
 
-pub(crate) use bind::{Binding, Context};
+pub(crate) use bind::{Binding, Context, Region};
 pub(crate) use boundary::Boundary;
 pub(crate) use digest::Digests;
 pub(crate) use far_field::Direction;
 pub(crate) use material::Material;
-pub(crate) use reference::Reference;
+pub(crate) use reference::{RADIUS_TOLERANCE, Reference};
 use serde_json::Value;
 pub(crate) use spec::{Convention, Equation, PmlShape};
 pub(crate) use units::{Quantities, Units};
@@ -111,7 +111,7 @@ impl Case {
         let frequencies = frequencies(&spec, &rules)?;
         let mesh = MeshSource::new(&mut spec.mesh, base)?;
         let materials = material::read(&mut spec.materials.regions, &frequencies, &mut rules)?;
-        let boundaries = boundary::read(&spec.boundaries, &materials, &rules)?;
+        let boundaries = boundary::read(&spec.boundaries, &materials, frequencies[0], &rules)?;
         let excitations = excitation::read(&mut spec.excitations, &materials, &mut rules)?;
         let probes = spec.outputs.probes.iter().enumerate();
         let probes = probes.map(|(i, probe)| rules.point(&format!("outputs.probes[{i}]"), probe));
@@ -169,6 +169,15 @@ impl Case {
         self.materials.iter().flat_map(|material| material.warnings.clone()).collect()
     }
 
+    /// In hertz.
+    pub(crate) fn lowest_frequency(&self) -> f64 {
+        self.frequencies.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn highest_frequency(&self) -> f64 {
+        self.frequencies.iter().copied().fold(0.0, f64::max)
+    }
+
     /// The entry, such as `excitations[1]`, that a source comes from. A monostatic sweep gives many sources.
     pub(crate) fn source_path(&self, source: usize) -> String {
         self.excitations[source].path()
@@ -185,7 +194,11 @@ impl Case {
             form: context.form,
             k0: units.wave_number(frequency),
             media: (0..self.materials.len()).map(|index| medium(source(index).unwrap_or(index))).collect(),
-            conditions: self.boundaries.iter().map(|boundary| boundary.condition).collect(),
+            conditions: self
+                .boundaries
+                .iter()
+                .map(|boundary| boundary.condition_at(frequency, self.equation))
+                .collect(),
             sources: self.excitations.iter().map(|e| e.source(&units, background.as_ref())).collect(),
         }
     }

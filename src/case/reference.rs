@@ -11,7 +11,7 @@ use crate::physics::Condition;
 use crate::vector::{Point, distance};
 
 /// How far a vertex may be from a stated radius, relative.
-const TOLERANCE: f64 = 1e-5;
+pub const RADIUS_TOLERANCE: f64 = 1e-5;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reference {
@@ -133,6 +133,12 @@ impl Layered {
         radii.fold([f64::INFINITY, 0.0], |[low, high], r| [low.min(r), high.max(r)])
     }
 
+    /// Whether an element lies inside the core, which may be meshed if a sheet closes around it.
+    fn is_in_core(&self, binder: &Binder, element: u32) -> bool {
+        let [_, farthest] = self.span(binder, element as usize, None);
+        self.core.is_some_and(|core| farthest <= core.radius * (1.0 + RADIUS_TOLERANCE))
+    }
+
     /// Every element must lie within a shell of its own medium.
     fn check_elements(&self, binder: &Binder, binding: &Binding, background: usize) -> Result<()> {
         let materials = &binder.case.materials;
@@ -151,11 +157,11 @@ impl Layered {
             extents[own] = [low.min(extents[own][0]), high.max(extents[own][1])];
             let medium = if materials[own].pml.is_some() { background } else { own };
             let fits = |&(material, inner, outer): &(usize, f64, f64)| {
-                low >= inner * (1.0 - TOLERANCE)
-                    && high <= outer * (1.0 + TOLERANCE)
+                low >= inner * (1.0 - RADIUS_TOLERANCE)
+                    && high <= outer * (1.0 + RADIUS_TOLERANCE)
                     && binder.same_medium(medium, material)
             };
-            if stray.is_none() && !shells.iter().any(fits) {
+            if stray.is_none() && !self.is_in_core(binder, element as u32) && !shells.iter().any(fits) {
                 stray = Some((element, own, low, high));
             }
         }
@@ -171,7 +177,7 @@ impl Layered {
             );
         }
         let reach = extents.iter().fold(0.0, |reach, extent| extent[1].max(reach));
-        match self.layers.iter().position(|layer| layer.radius > reach * (1.0 + TOLERANCE)) {
+        match self.layers.iter().position(|layer| layer.radius > reach * (1.0 + RADIUS_TOLERANCE)) {
             Some(i) => {
                 refuse!("reference.layers[{i}].radius: it is beyond the mesh, which ends at {reach:.6}")
             }
@@ -191,6 +197,17 @@ impl Layered {
             );
         }
         for (f, (face, &key)) in mesh.faces.iter().zip(&binding.boundary).enumerate() {
+            let sides = face.elements.iter().filter(|&&element| element != NONE);
+            let in_core = sides.clone().filter(|&&element| self.is_in_core(binder, element)).count();
+            if in_core == sides.count() {
+                continue;
+            }
+            if in_core > 0 && key == NONE {
+                refuse!(
+                    "reference.core: the inside of the core is meshed, and no wall closes it at {}",
+                    mesh.describe_point(mesh.face_centroid(f))
+                );
+            }
             if key == NONE || is_layer(face.elements[0]) {
                 continue;
             }
@@ -208,7 +225,7 @@ impl Layered {
             };
             let element = face.elements[0] as usize;
             let span = self.span(binder, element, Some(mesh.local_face(element, f)));
-            if let Some(found) = span.iter().find(|r| (*r - radius).abs() > TOLERANCE * radius) {
+            if let Some(found) = span.iter().find(|r| (*r - radius).abs() > RADIUS_TOLERANCE * radius) {
                 refuse!(
                     "reference.{path}: {radius} contradicts the mesh, where {} has a vertex at {found:.6} from the centre",
                     boundary.path()

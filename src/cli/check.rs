@@ -6,8 +6,7 @@ use crate::simulation::Setup;
 
 pub fn describe(case: &Case, setup: &Setup, ranks: usize) -> String {
     let (problem, settings, results) = (&setup.problem, &setup.settings, setup.results(ranks));
-    let [lowest, highest] = [f64::min, f64::max]
-        .map(|pick| human_frequency(case.frequencies.iter().copied().reduce(pick).unwrap_or(0.0)));
+    let [lowest, highest] = [case.lowest_frequency(), case.highest_frequency()].map(human_frequency);
     let count = case.frequencies.len();
     let orders: Vec<String> = results
         .orders

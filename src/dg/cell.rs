@@ -5,10 +5,10 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::element::geometry::Geometry;
-use crate::element::grid::face_vertex;
+use crate::element::grid::{Grid, face_vertex};
 use crate::element::lattice;
 use crate::physics::Form;
-use crate::vector::{Point, distance};
+use crate::vector::Point;
 
 /// What lies on the other side of a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +41,8 @@ pub struct Cell {
     pub region: u32,
     pub order: u8,
     pub pml: bool,
+    /// Whether its vectors are mapped as gradients are: see [`super::covariant`].
+    pub covariant: bool,
     /// Its [`super::Family`] of twins, if it has one.
     pub family: Option<u16>,
     /// Only the first `dim + 1` count.
@@ -55,6 +57,13 @@ impl Cell {
     /// The number of basis functions of one component.
     pub fn modes(&self) -> usize {
         lattice::count(self.geometry.dim, self.order.into())
+    }
+
+    /// The Gauss points for curved shapes and varying coefficients. Degree 2p + 1 keeps the order of
+    /// convergence; at low orders the map has the higher degree, and gets another point.
+    pub fn volume_grid(&self) -> &'static Grid {
+        let order = usize::from(self.order);
+        Grid::volume(self.geometry.dim, 2 * order + if order > 4 { 1 } else { 3 })
     }
 
     /// The number of coefficients of v and u together.
@@ -79,11 +88,5 @@ impl Cell {
 
     pub fn face_vertices(&self, face: usize) -> impl Iterator<Item = Point> + Clone {
         (0..self.geometry.dim).map(move |i| self.geometry.vertex(face_vertex(face, i)))
-    }
-
-    /// The longest edge of a face.
-    pub fn face_diameter(&self, face: usize) -> f64 {
-        let vertices = self.face_vertices(face);
-        vertices.clone().flat_map(|a| vertices.clone().map(move |b| distance(a, b))).fold(0.0, f64::max)
     }
 }

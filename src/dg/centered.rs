@@ -3,7 +3,7 @@
 //! It does not hybridise, so v and u remain unknowns. With primes for the neighbour, a face adds
 //! −½⟨φv + φ′v′, γw⟩ to the equation of u and its transpose to that of v.
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 
 use super::Element;
 use crate::linalg::{add_real, product};
@@ -22,11 +22,6 @@ pub enum Coupling {
 }
 
 impl Element<'_> {
-    fn face_columns(&self, face: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
-        let (operators, rows) = (self.operators(), self.cell.trace_rows(self.form, face));
-        (operators.trace.subcols(rows.start, rows.len()), operators.flow.subcols(rows.start, rows.len()))
-    }
-
     /// The lower triangle of the element's own matrix in (v, u, λ).
     pub fn centered_matrix(&self, coupling: impl Fn(usize) -> Coupling) -> Mat<c64> {
         let (nv, nu) = self.sizes();

@@ -15,7 +15,7 @@ use super::operators::flow_direction;
 use crate::element::frame::{Frame, metric};
 use crate::element::reference::Reference;
 use crate::linalg::{Float, Scalar, gemm, gemm_lower, mapped, update, vectorized};
-use crate::vector::{I, c64, dot};
+use crate::vector::{I, Point, c64, dot, scale};
 
 /// The lower triangles of the real matrices that Y and β multiply in the matrix above.
 struct Parts<R> {
@@ -38,16 +38,19 @@ impl Element<'_> {
             rows.for_each(|i| matrix[(i, i)] += T::from_c64(value));
         };
         shift(0..nu, I * self.scheme.physics.k0 * self.scheme.medium(self.cell).a.entry(0, 0));
-        for face in self.cell.faces().filter(|_| with_traces) {
-            let rows = self.cell.trace_rows(self.form, face);
-            shift(nu + rows.start..nu + rows.end, self.face_admittance(face));
+        if with_traces {
+            for face in self.cell.faces() {
+                let rows = self.cell.trace_rows(self.form, face);
+                shift(nu + rows.start..nu + rows.end, self.face_admittance(face));
+            }
         }
         matrix
     }
 
     /// The products by GEMM, in the precision of the result.
     fn fill_curved<T: Scalar>(&self, matrix: &mut Mat<T>) {
-        let (operators, modes, nu) = (self.operators(), self.cell.modes(), self.sizes().1);
+        let operators = self.operators();
+        let (modes, nu) = (operators.modes(), self.sizes().1);
         let (n, real) = (matrix.nrows(), <T::Float as Float>::from_f64);
         let cast = |x: &Mat<f64>| mapped(x.as_ref(), real);
         let derivative: Vec<_> = operators.derivative.iter().map(cast).collect();
@@ -60,30 +63,32 @@ impl Element<'_> {
             trace.transpose(),
             real(1.0),
         );
-        for &(i, j, k, sign) in self.form.terms() {
-            for &(i2, _, k2, sign2) in self.form.terms().iter().filter(|term| term.1 == j && term.0 <= i) {
-                let block = parts.by_beta.submatrix_mut(i * modes, i2 * modes, modes, modes);
-                let multiply = if i == i2 { gemm_lower } else { gemm };
+        for left in operators.terms {
+            for right in
+                operators.terms.iter().filter(|right| right.column == left.column && right.row <= left.row)
+            {
+                let block = parts.by_beta.submatrix_mut(left.row * modes, right.row * modes, modes, modes);
+                let multiply = if left.row == right.row { gemm_lower } else { gemm };
                 multiply(
                     block,
                     Accum::Add,
-                    derivative[k].as_ref(),
-                    derivative[k2].transpose(),
-                    real(sign * sign2),
+                    derivative[left.axis].as_ref(),
+                    derivative[right.axis].transpose(),
+                    real(left.sign * right.sign),
                 );
             }
         }
         if n > nu {
             let flow = cast(&operators.flow);
             update(parts.by_y.subrows_mut(nu, n - nu), trace.transpose(), |entry, e| *entry = -e);
-            for &(i, j, k, sign) in self.form.terms() {
-                let block = parts.by_beta.submatrix_mut(nu, i * modes, n - nu, modes);
+            for term in operators.terms {
+                let block = parts.by_beta.submatrix_mut(nu, term.row * modes, n - nu, modes);
                 gemm(
                     block,
                     Accum::Add,
-                    flow.subrows(j * modes, modes).transpose(),
-                    derivative[k].transpose(),
-                    real(-sign),
+                    flow.subrows(term.column * modes, modes).transpose(),
+                    derivative[term.axis].transpose(),
+                    real(-term.sign),
                 );
             }
             let corner = parts.by_beta.submatrix_mut(nu, nu, n - nu, n - nu);
@@ -115,51 +120,73 @@ impl Element<'_> {
         let products = reference.products();
         let jacobian = cell.geometry.map([0.0; 3]).1;
         let (volume, gradients) = metric(jacobian);
-        // For each component of each face: the face, its first row, and t_c and r_c with that root.
         let mut traces = Vec::with_capacity(8);
         for face in cell.faces() {
-            let (frame, rows) = (Frame::new(dim, face, jacobian), cell.trace_rows(form, face));
+            let frame = Frame::new(dim, face, jacobian);
+            let rows = cell.trace_rows(form, face);
             let root = (frame.stretch / volume).sqrt();
-            traces.extend((0..components).map(|c| {
-                let [t, r] = [trace_direction, flow_direction].map(|f| f(form, &frame, c).map(|x| root * x));
-                (face, nu + rows.start + c * rows.len() / components, t, r)
+            traces.extend((0..components).map(|c| TraceComponent {
+                face,
+                first_row: nu + rows.start + c * rows.len() / components,
+                t: scale(trace_direction(form, &frame, c), root),
+                r: scale(flow_direction(form, &frame, c), root),
             }));
         }
+        let with_traces = matrix.nrows() > nu;
+        let terms_of = |row: usize| form.terms().iter().filter(move |term| term.row == row);
         let mut block = Combination::new(self.y, self.beta());
         for i in 0..form.u_components() {
-            let terms = || form.terms().iter().filter(move |term| term.0 == i);
-            for i2 in 0..=i {
+            // Y EEᵀ + β DDᵀ, between the components i and j of u.
+            for j in 0..=i {
                 for (m, n) in (0..dim * dim).map(|pair| (pair / dim, pair % dim)) {
-                    let pairs = terms().flat_map(|a| {
-                        form.terms().iter().filter(move |b| b.0 == i2 && b.1 == a.1).map(move |b| (a, b))
-                    });
-                    let weight = pairs.map(|(a, b)| a.3 * b.3 * gradients[m][a.2] * gradients[n][b.2]).sum();
+                    let mut weight = 0.0;
+                    for left in terms_of(i) {
+                        for right in terms_of(j).filter(|right| right.column == left.column) {
+                            weight +=
+                                left.sign * right.sign * gradients[m][left.axis] * gradients[n][right.axis];
+                        }
+                    }
                     block.by_beta.push((weight, &products.derivative_derivative[m][n]));
                 }
-                for face in traces.chunks(components) {
-                    let weight = face.iter().map(|(_, _, t, _)| t[i] * t[i2]).sum();
-                    block.by_y.push((weight, &products.face_mass[face[0].0]));
+                for (face, on_face) in traces.chunks(components).enumerate() {
+                    let weight = on_face.iter().map(|trace| trace.t[i] * trace.t[j]).sum();
+                    block.by_y.push((weight, &products.face_mass[face]));
                 }
-                block.write(matrix, i * modes, i2 * modes);
+                block.write(matrix, i * modes, j * modes);
             }
-            for &(face, row, t, r) in traces.iter().filter(|_| matrix.nrows() > nu).collect::<Vec<_>>() {
+            if !with_traces {
+                continue;
+            }
+            // −(Y E + β DF)ᵀ.
+            for trace in &traces {
                 for (m, gradient) in gradients.iter().enumerate().take(dim) {
-                    let weight: f64 = terms().map(|&(_, j, k, sign)| sign * r[j] * gradient[k]).sum();
-                    block.by_beta.push((-weight, &products.trace_derivative[face][m]));
+                    let weight: f64 =
+                        terms_of(i).map(|term| term.sign * trace.r[term.column] * gradient[term.axis]).sum();
+                    block.by_beta.push((-weight, &products.trace_derivative[trace.face][m]));
                 }
-                block.by_y.push((-t[i], &products.trace_transposed[face]));
-                block.write(matrix, row, i * modes);
+                block.by_y.push((-trace.t[i], &products.trace_transposed[trace.face]));
+                block.write(matrix, trace.first_row, i * modes);
             }
         }
-        if matrix.nrows() > nu {
-            for (a, &(face, row, _, r)) in traces.iter().enumerate() {
-                for &(face2, column, _, r2) in &traces[..=a] {
-                    block.by_beta.push((dot(r, r2), &products.trace_trace[face][face2]));
-                    block.write(matrix, row, column);
+        if with_traces {
+            // β FᵀF.
+            for (n, left) in traces.iter().enumerate() {
+                for right in &traces[..=n] {
+                    block.by_beta.push((dot(left.r, right.r), &products.trace_trace[left.face][right.face]));
+                    block.write(matrix, left.first_row, right.first_row);
                 }
             }
         }
     }
+}
+
+/// Component c of the trace on one face of a straight element.
+struct TraceComponent {
+    face: usize,
+    first_row: usize,
+    /// t_c and r_c, each times √(face stretch/|det J|).
+    t: Point,
+    r: Point,
 }
 
 /// entries = Y e + β g, for real e and g and the parts of Y and β.

@@ -15,6 +15,8 @@ pub struct Discretization {
     pub boundary: Vec<u32>,
     /// By material.
     pub is_pml: Vec<bool>,
+    /// Whether the curved elements are covariant.
+    pub covariant: bool,
     /// By element, for those that have twins.
     pub family: FxHashMap<u32, u16>,
 }
@@ -69,6 +71,7 @@ impl Discretization {
             region: self.region[e],
             order: self.order[e],
             pml: self.in_pml(element),
+            covariant: self.covariant && !self.mesh.is_affine(e),
             family: self.family.get(&element).copied(),
             sides: std::array::from_fn(|face| self.side(element, face)),
         }

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use faer::{Mat, MatRef};
 
 use super::operators::Operators;
-use super::{Across, Cell, Family, Flux, Pml};
+use super::{Across, Cell, Family, Flux, Pml, Traces};
 use crate::linalg::{
     Breakdown, Scalar, add_scaled, cast, eliminate, on_parts, product, real_product, solve_leading,
 };
@@ -30,6 +30,12 @@ impl Scheme {
 
     pub fn medium(&self, cell: &Cell) -> &Medium {
         &self.physics.media[cell.material as usize]
+    }
+
+    /// The Y of a cell's upwind flux.
+    pub fn stabilization(&self, cell: &Cell) -> c64 {
+        let medium = self.medium(cell);
+        medium.stabilization(self.form(), self.background.as_ref().unwrap_or(medium))
     }
 
     /// The boundary condition on a face, if it has one.
@@ -68,8 +74,13 @@ pub struct Element<'a> {
 
 impl<'a> Element<'a> {
     pub fn new(scheme: &'a Scheme, cell: &'a Cell) -> Self {
-        let form = scheme.form();
-        Element { scheme, cell, form, y: scheme.medium(cell).stabilization(form), operators: OnceCell::new() }
+        Element {
+            scheme,
+            cell,
+            form: scheme.form(),
+            y: scheme.stabilization(cell),
+            operators: OnceCell::new(),
+        }
     }
 
     pub(super) fn operators(&self) -> &Operators {
@@ -136,7 +147,7 @@ impl<'a> Element<'a> {
         }
         // v = β(Dᵀu − rᵥ), and so S u = rᵤ + β D rᵥ.
         let differentiate = |x: MatRef<c64>, transposed| {
-            on_parts(x, |parts| self.operators().differentiate(self.form, parts, transposed))
+            on_parts(x, |parts| self.operators().differentiate(parts, transposed))
         };
         let beta = self.beta();
         let lifted = differentiate(r.subrows(0, nv), false);
@@ -183,6 +194,23 @@ impl<'a> Element<'a> {
             Some(family) => Ok(product(family.condensed(self.scheme)?, traces)),
             None => Ok(self.flux(self.fields(traces, None)?.as_ref(), traces)),
         }
+    }
+
+    /// The γu and φv of the element's own polynomials x = (v, u) on a face.
+    pub fn own_traces(&self, fields: MatRef<c64>, face: usize) -> Traces {
+        let (nv, nu) = self.sizes();
+        let (trace, flow) = self.face_columns(face);
+        Traces {
+            trace: real_product(trace.transpose(), fields.subrows(nv, nu)),
+            flow: real_product(flow.transpose(), fields.subrows(0, nv)),
+        }
+    }
+
+    /// The columns of E and of F for one face.
+    pub(super) fn face_columns(&self, face: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
+        let operators = self.operators();
+        let rows = self.cell.trace_rows(self.form, face);
+        (operators.trace.subcols(rows.start, rows.len()), operators.flow.subcols(rows.start, rows.len()))
     }
 
     /// Cᵀx + Y λ: the flux into the element, but for its load.

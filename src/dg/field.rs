@@ -2,66 +2,145 @@
 
 use faer::{Mat, MatRef};
 
-use super::Element;
+use super::drive::SingularPart;
 use super::operators::straight_scale;
-use crate::element::grid::basis;
+use super::{Cell, Drive, Element};
+use crate::element::frame::{covariant, metric};
+use crate::element::grid::{Grid, basis, basis_values};
 use crate::linalg::{mapped, on_parts, real_product};
 use crate::physics::{Form, State};
 use crate::vector::{Point, ZERO, c64};
 
-/// Polynomials in the reference basis: a column for each component of v and u, for each excitation.
-pub struct CellField {
+/// Polynomials, and in the zone of a point source its closed form too.
+pub struct CellField<'a> {
     form: Form,
-    order: usize,
+    cell: &'a Cell,
+    /// In the reference basis: a column for each component of v and u, for each excitation.
     coefficients: Mat<c64>,
+    singular_parts: Vec<SingularPart>,
 }
 
-impl Element<'_> {
+/// The field at some points, for each excitation.
+pub struct Samples {
+    form: Form,
+    /// A row for each point, and the columns of [`CellField::coefficients`].
+    values: Mat<c64>,
+}
+
+/// The same entries, column by column, in columns of another length.
+pub(super) fn regrouped(x: MatRef<c64>, rows: usize) -> Mat<c64> {
+    let entries: Vec<c64> = x.col_iter().flat_map(|column| column.iter().copied()).collect();
+    MatRef::from_column_major_slice(&entries, rows, entries.len() / rows).to_owned()
+}
+
+impl<'a> Element<'a> {
     /// The field whose coefficients in the element's own basis are x = (v, u).
-    pub fn field(&self, x: MatRef<c64>) -> CellField {
-        let modes = self.cell.modes();
-        let components = x.nrows() / modes;
-        let mut own = Mat::zeros(modes, components * x.ncols());
-        (0..own.ncols()).for_each(|n| {
-            own.col_mut(n).copy_from(x.col(n / components).subrows(n % components * modes, modes))
-        });
-        let coefficients = if self.cell.geometry.is_affine() {
-            let scale = straight_scale(self.cell);
-            mapped(own.as_ref(), |value| value * scale)
+    pub fn field(&self, x: MatRef<c64>, drive: Drive) -> CellField<'a> {
+        let cell = self.cell;
+        let coefficients = if cell.geometry.is_affine() {
+            let scale = straight_scale(cell);
+            mapped(x, |value| value * scale)
         } else {
-            on_parts(own.as_ref(), |parts| self.operators().orthonormalizer.coefficients(parts))
+            let operators = self.operators();
+            let by_component = regrouped(x, operators.modes());
+            on_parts(by_component.as_ref(), |parts| operators.orthonormalizer.coefficients(parts))
         };
-        CellField { form: self.form, order: self.cell.order.into(), coefficients }
+        CellField {
+            form: self.form,
+            cell,
+            coefficients: regrouped(coefficients.as_ref(), cell.modes()),
+            singular_parts: drive.singular_parts(self.scheme, cell),
+        }
     }
 }
 
-impl CellField {
-    /// The first `columns` excitations where the basis has the given values (a row for each point), as
-    /// `state(column, point)`.
-    pub fn sample(&self, values: MatRef<f64>, columns: usize) -> impl Fn(usize, usize) -> State + use<> {
-        let (nv, nu) = (self.form.dim(), self.form.u_components());
-        let samples = real_product(values, self.coefficients.subcols(0, (nv + nu) * columns));
-        move |column, point| {
-            let take = |first: usize, count: usize| {
-                std::array::from_fn(|c| {
-                    if c < count { samples[(point, column * (nv + nu) + first + c)] } else { ZERO }
-                })
-            };
-            State { v: take(0, nv), u: take(nv, nu) }
-        }
+impl CellField<'_> {
+    pub fn sample(&self, grid: &Grid) -> Samples {
+        self.evaluate(grid.values(self.cell.order.into()), || grid.map(&self.cell.geometry))
     }
 
     /// The same at any reference points.
-    pub fn sample_at(&self, points: &[Point], columns: usize) -> impl Fn(usize, usize) -> State + use<> {
-        let basis = basis(self.form.dim(), self.order);
-        let mut values = Mat::zeros(basis.count(), points.len());
-        points.iter().enumerate().for_each(|(q, &xi)| basis.values(xi, values.col_as_slice_mut(q)));
-        self.sample(values.transpose(), columns)
+    pub fn sample_at(&self, points: &[Point]) -> Samples {
+        let values = basis_values(self.form.dim(), self.cell.order.into(), points);
+        self.evaluate(values.as_ref(), || points.iter().map(|&xi| self.cell.geometry.map(xi)).collect())
     }
 
     /// One component of the first excitation's u at some reference points.
     pub fn component_at(&self, points: &[Point], component: usize) -> Vec<c64> {
-        basis(self.form.dim(), self.order)
-            .series(self.coefficients.col_as_slice(self.form.dim() + component), points)
+        if self.needs_map() {
+            let samples = self.column(0).sample_at(points);
+            return (0..points.len()).map(|q| samples.at(0, q).u[component]).collect();
+        }
+        let coefficients = self.coefficients.col_as_slice(self.form.dim() + component);
+        basis(self.form.dim(), self.cell.order.into()).series(coefficients, points)
+    }
+
+    pub fn singular_parts(&self) -> &[SingularPart] {
+        &self.singular_parts
+    }
+
+    /// The same field for one of the excitations.
+    pub fn column(&self, column: usize) -> Self {
+        let components = self.form.dim() + self.form.u_components();
+        let own = self.singular_parts.iter().filter(|part| part.column == column);
+        CellField {
+            coefficients: self.coefficients.subcols(column * components, components).to_owned(),
+            singular_parts: own.map(|part| SingularPart { column: 0, ..part.clone() }).collect(),
+            ..*self
+        }
+    }
+
+    fn needs_map(&self) -> bool {
+        self.cell.covariant || !self.singular_parts.is_empty()
+    }
+
+    /// From the values of the basis at some points, and the element's map there.
+    fn evaluate(&self, basis: MatRef<f64>, map: impl FnOnce() -> Vec<(Point, [Point; 3])>) -> Samples {
+        let mut samples =
+            Samples { form: self.form, values: real_product(basis, self.coefficients.as_ref()) };
+        if !self.needs_map() {
+            return samples;
+        }
+        for (q, (x, jacobian)) in map().into_iter().enumerate() {
+            if self.cell.covariant {
+                let gradients = metric(jacobian).1;
+                for column in 0..samples.columns() {
+                    let State { u, v } = samples.at(column, q);
+                    samples.set(column, q, State { u: covariant(gradients, u), v: covariant(gradients, v) });
+                }
+            }
+            for part in &self.singular_parts {
+                samples.set(part.column, q, samples.at(part.column, q).plus(part.field.at(x)));
+            }
+        }
+        samples
+    }
+}
+
+impl Samples {
+    fn components(&self) -> usize {
+        self.form.dim() + self.form.u_components()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.values.ncols() / self.components()
+    }
+
+    pub fn points(&self) -> usize {
+        self.values.nrows()
+    }
+
+    pub fn at(&self, column: usize, point: usize) -> State {
+        let (dim, first) = (self.form.dim(), column * self.components());
+        let take = |first: usize, count: usize| {
+            std::array::from_fn(|c| if c < count { self.values[(point, first + c)] } else { ZERO })
+        };
+        State { v: take(first, dim), u: take(first + dim, self.form.u_components()) }
+    }
+
+    fn set(&mut self, column: usize, point: usize, State { u, v }: State) {
+        let first = column * self.components();
+        let values = v[..self.form.dim()].iter().chain(&u[..self.form.u_components()]);
+        values.enumerate().for_each(|(c, &value)| self.values[(point, first + c)] = value);
     }
 }

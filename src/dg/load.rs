@@ -1,53 +1,20 @@
 //! The right-hand sides of an element.
 
-use faer::Mat;
-use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
-use super::operators::volume_grid;
-use super::{Element, FaceSpace, Scheme};
+use faer::Mat;
+
+use super::drive::SingularPart;
+use super::field::regrouped;
+use super::interpolant::interpolate;
+use super::{Drive, Element, FaceSpace, Traces, ZoneCell};
 use crate::Result;
 use crate::element::frame::metric;
-use crate::element::grid::basis;
-use crate::linalg::{add_scaled, product};
-use crate::physics::{Condition, Source, State};
-use crate::vector::{ONE, Point, c64};
-
-/// A point of the mesh, by its element's index and its reference coordinates.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Place {
-    pub element: u32,
-    pub xi: Point,
-}
-
-/// The excitations that are solved together, one for each column.
-#[derive(Clone, Copy)]
-pub struct Drive<'a> {
-    pub sources: &'a [Source],
-    /// Where each point source lies.
-    pub places: &'a [Option<Place>],
-}
-
-impl Drive<'_> {
-    pub fn columns(&self) -> usize {
-        self.sources.len()
-    }
-
-    pub fn has_incident_wave(&self) -> bool {
-        self.sources.iter().any(|source| matches!(source, Source::PlaneWave(_)))
-    }
-
-    /// The incident field as a function of column and position; zero for sources inside the mesh.
-    pub fn incident(&self, scheme: &Scheme) -> impl Fn(usize, Point) -> State + use<> {
-        let wave = |source: &Source| match (source, &scheme.background) {
-            (Source::PlaneWave(wave), Some(medium)) => {
-                Some(wave.field(scheme.form(), scheme.physics.k0, medium))
-            }
-            _ => None,
-        };
-        let waves: Vec<_> = self.sources.iter().map(wave).collect();
-        move |column, x| waves[column].as_ref().map_or(State::default(), |wave| wave(x))
-    }
-}
+use crate::element::graded::Grading;
+use crate::element::grid::basis_values;
+use crate::linalg::{add_scaled, on_parts, real_product};
+use crate::physics::{Condition, Form, Source, State};
+use crate::vector::{ONE, Point, ZERO, c64, dot};
 
 /// fₓ and f_λ; `None` is zero.
 #[derive(Default)]
@@ -56,39 +23,103 @@ pub struct Load {
     pub traces: Option<Mat<c64>>,
 }
 
+/// Where the cell's unknown is the field less a known one, and the trace is the whole field's: the known
+/// field's γu and φv, on all faces and for all columns.
+struct Jumps(Option<Traces>);
+
+impl Jumps {
+    fn set(&mut self, shape: (usize, usize), rows: Range<usize>, first_column: usize, known: Traces) {
+        let zeros = || Mat::zeros(shape.0, shape.1);
+        let all = self.0.get_or_insert_with(|| Traces { trace: zeros(), flow: zeros() });
+        for (all, known) in [(&mut all.trace, known.trace), (&mut all.flow, known.flow)] {
+            all.submatrix_mut(rows.start, first_column, rows.len(), known.ncols()).copy_from(known);
+        }
+    }
+}
+
+fn accumulate(sum: &mut Option<Mat<c64>>, factor: c64, term: &Mat<c64>) {
+    let sum = sum.get_or_insert_with(|| Mat::zeros(term.nrows(), term.ncols()));
+    add_scaled(sum.as_mut(), factor, term.as_ref());
+}
+
 impl Element<'_> {
     pub fn load(&self, drive: Drive) -> Load {
-        let mut load = Load { fields: self.source_load(drive), traces: None };
-        let (scheme, cell) = (self.scheme, self.cell);
-        let zeros = || Mat::zeros(cell.total_trace_size(self.form), drive.columns());
-        for face in cell.faces() {
-            let lit = if cell.pml {
-                cell.sides[face].seam
-            } else {
-                scheme.condition(cell, face) == Some(Condition::Absorbing)
-            };
-            if !lit || !drive.has_incident_wave() {
-                continue;
-            }
-            let rows = cell.trace_rows(self.form, face);
-            let (trace, flow) =
-                FaceSpace::new(self.form, cell, face).traces(drive.columns(), drive.incident(scheme));
-            // An absorbing face takes in Y γu − φv. A PML holds the scattered field: it sees λ − γu on its
-            // seam, and the incident flow φv passes it by.
-            let (y, sign) = if cell.pml { (self.y, ONE) } else { (scheme.wall_admittance(cell, face), -ONE) };
-            let mut data = load.traces.get_or_insert_with(zeros).subrows_mut(rows.start, rows.len());
-            add_scaled(data.as_mut(), y, trace.as_ref());
-            add_scaled(data, sign, flow.as_ref());
-            if cell.pml {
-                let mut shift = zeros();
-                shift.subrows_mut(rows.start, rows.len()).copy_from(trace);
-                let fields = load
-                    .fields
-                    .get_or_insert_with(|| Mat::zeros(cell.field_size(self.form), drive.columns()));
-                add_scaled(fields.as_mut(), -ONE, self.lift(shift.as_ref()).as_ref());
-            }
+        let mut load = Load { fields: self.source_load(drive), traces: self.absorbing_load(drive) };
+        if let Jumps(Some(known)) = self.jumps(drive) {
+            // The cell sees λ − γu of the known field, whose flow φv passes it by.
+            accumulate(&mut load.fields, -ONE, &self.lift(known.trace.as_ref()));
+            accumulate(&mut load.traces, self.y, &known.trace);
+            accumulate(&mut load.traces, ONE, &known.flow);
         }
         load
+    }
+
+    /// The incident wave's Y γu − φv on absorbing faces.
+    fn absorbing_load(&self, drive: Drive) -> Option<Mat<c64>> {
+        let (scheme, cell) = (self.scheme, self.cell);
+        if cell.pml || !drive.has_incident_wave() {
+            return None;
+        }
+        let mut load = None;
+        for face in cell.faces().filter(|&face| scheme.condition(cell, face) == Some(Condition::Absorbing)) {
+            let rows = cell.trace_rows(self.form, face);
+            let incident =
+                FaceSpace::new(self.form, cell, face).traces(drive.columns(), drive.incident(scheme));
+            let load =
+                load.get_or_insert_with(|| Mat::zeros(cell.total_trace_size(self.form), drive.columns()));
+            let mut data = load.subrows_mut(rows.start, rows.len());
+            add_scaled(data.as_mut(), scheme.wall_admittance(cell, face), incident.trace.as_ref());
+            add_scaled(data, -ONE, incident.flow.as_ref());
+        }
+        load
+    }
+
+    /// Those of the incident wave on the seam of a PML, and of a point source on the rim of its zone.
+    fn jumps(&self, drive: Drive) -> Jumps {
+        let (scheme, cell, form) = (self.scheme, self.cell, self.form);
+        let shape = (cell.total_trace_size(form), drive.columns());
+        let mut jumps = Jumps(None);
+        if cell.pml && drive.has_incident_wave() {
+            for face in cell.faces().filter(|&face| cell.sides[face].seam) {
+                let incident =
+                    FaceSpace::new(form, cell, face).traces(drive.columns(), drive.incident(scheme));
+                jumps.set(shape, cell.trace_rows(form, face), 0, incident);
+            }
+        }
+        for singular in drive.singular_parts(scheme, cell) {
+            for face in cell.faces().filter(|&face| singular.cell.rim[face]) {
+                let mut known = self.singular_traces(&singular, face);
+                if scheme.condition(cell, face) == Some(Condition::Neumann) {
+                    // Nothing else sees this trace, so it can be the remainder's, which is finite on the source.
+                    known.trace.fill(ZERO);
+                }
+                jumps.set(shape, cell.trace_rows(form, face), singular.column, known);
+            }
+        }
+        jumps
+    }
+
+    fn singular_traces(&self, singular: &SingularPart, face: usize) -> Traces {
+        let (cell, field) = (self.cell, &singular.field);
+        // A Gauss rule is good to about 1e-9 on a piece this far from the source.
+        let grading = Grading {
+            singular_point: field.source(),
+            ratio: 0.5,
+            finest: 1e-3 * cell.geometry.face_diameter(face),
+        };
+        if self.form != Form::Curl {
+            return FaceSpace::graded(self.form, cell, face, grading).traces(1, |_, x| field.at(x));
+        }
+        let space = FaceSpace::new(self.form, cell, face);
+        let edge_order = |i: usize, j: usize| singular.cell.edge_orders[ZoneCell::edge(i, j)];
+        let values = interpolate(cell, face, &space, edge_order, grading, |x| {
+            let State { u, v } = field.at(x);
+            [u, v]
+        });
+        Traces {
+            trace: space.project(1, |_, q| values[q][0]),
+            flow: space.project(1, |_, q| self.form.flow(values[q][1], space.samples[q].frame.normal)),
+        }
     }
 
     /// fₓ above f_λ.
@@ -116,35 +147,44 @@ impl Element<'_> {
         Ok(Some(load))
     }
 
-    /// (−(fᵥ, z), (fᵤ, w)) of the sources inside the element.
+    /// The load of the sources inside the element that have no zone.
     fn source_load(&self, drive: Drive) -> Option<Mat<c64>> {
-        let (cell, dim, modes) = (self.cell, self.form.dim(), self.cell.modes());
+        let cell = self.cell;
         let mut load = None;
-        for (column, (source, place)) in drive.sources.iter().zip(drive.places).enumerate() {
-            let (strength, moments) = match (source, place) {
-                (Source::Point { strength, .. }, Some(place)) if place.element == cell.index => {
-                    let mut values = Mat::zeros(modes, 1);
-                    basis(dim, cell.order.into()).values(place.xi, values.col_as_slice_mut(0));
-                    (strength, values)
+        for (column, (source, site)) in drive.sources.iter().zip(drive.sites).enumerate() {
+            let moments = match (source, site) {
+                (Source::Point { strength, .. }, Some(site))
+                    if site.zone.is_empty() && site.place.element == cell.index =>
+                {
+                    self.source_moments(*strength, &[site.place.xi], |_, _| 1.0)
                 }
                 (Source::Volume { material, density }, _) if *material == cell.material as usize => {
-                    let grid = volume_grid(cell);
-                    let mapped = grid.map(&cell.geometry);
-                    let weights =
-                        Mat::from_fn(mapped.len(), 1, |q, _| grid.weights[q] * metric(mapped[q].1).0);
-                    (density, product(grid.values(cell.order.into()).transpose(), weights.as_ref()))
+                    let grid = cell.volume_grid();
+                    self.source_moments(*density, &grid.points, |q, volume| grid.weights[q] * volume)
                 }
                 _ => continue,
             };
-            let moments = self.operators().orthonormalizer.rows(moments.as_ref());
             let load = load.get_or_insert_with(|| Mat::zeros(cell.field_size(self.form), drive.columns()));
-            for (n, entry) in load.col_as_slice_mut(column).iter_mut().enumerate() {
-                let component = n / modes;
-                let value =
-                    if component < dim { -strength.v[component] } else { strength.u[component - dim] };
-                *entry = value * moments[(n % modes, 0)];
-            }
+            load.col_mut(column).copy_from(moments.col(0));
         }
         load
+    }
+
+    /// (−(fᵥ, z), (fᵤ, w)) for a constant f, summed over some points with `weight(point, |det J|)`.
+    fn source_moments(&self, f: State, points: &[Point], weight: impl Fn(usize, f64) -> f64) -> Mat<c64> {
+        let (cell, dim) = (self.cell, self.form.dim());
+        let mut weighted = Mat::zeros(points.len(), dim + self.form.u_components());
+        for (q, &xi) in points.iter().enumerate() {
+            let (volume, gradients) = metric(cell.geometry.map(xi).1);
+            let components = |f| if cell.covariant { gradients.map(|gradient| dot(f, gradient)) } else { f };
+            let values = components(f.v).map(|z| -z).into_iter().take(dim).chain(components(f.u));
+            weighted.row_mut(q).iter_mut().zip(values).for_each(|(entry, z)| *entry = z * weight(q, volume));
+        }
+        let moments =
+            real_product(basis_values(dim, cell.order.into(), points).transpose(), weighted.as_ref());
+        let operators = self.operators();
+        let by_component = regrouped(moments.as_ref(), operators.modes());
+        let moments = on_parts(by_component.as_ref(), |parts| operators.orthonormalizer.rows(parts));
+        regrouped(moments.as_ref(), cell.field_size(self.form))
     }
 }

@@ -14,27 +14,34 @@
 mod cell;
 mod centered;
 mod condensed;
+mod covariant;
 mod discretization;
+mod drive;
 mod element;
 mod face;
 mod field;
+mod interpolant;
 mod load;
 mod operators;
 mod order;
 mod pml;
+mod site;
+#[cfg(test)]
+mod tests;
 mod twins;
 mod uncondensed;
 
 pub use cell::{Across, Cell, Side};
 pub use centered::Coupling;
 pub use discretization::Discretization;
+pub use drive::Drive;
 pub use element::{Element, Scheme};
-pub use face::FaceSpace;
-pub use field::CellField;
-pub use load::{Drive, Place};
-pub use order::{automatic_order, interpolation_error};
-pub use pml::Pml;
+pub use face::{FaceSpace, Traces};
+pub use field::{CellField, Samples};
+pub use order::{automatic_order, curvature, interpolation_error};
+pub use pml::{Extent, Pml, Profile};
 use serde::{Deserialize, Serialize};
+pub use site::{Mirror, Place, Site, ZoneCell};
 pub use twins::Family;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -3,21 +3,25 @@
 use faer::{Accum, Mat, MatMut, MatRef};
 
 use super::face::trace_direction;
-use super::{Cell, FaceSpace};
+use super::{Cell, FaceSpace, covariant};
 use crate::element::frame::{Frame, metric};
 use crate::element::grid::Grid;
 use crate::element::orthonormal::Orthonormalizer;
 use crate::element::reference::Reference;
 use crate::linalg::{add_scaled, add_weighted_rows, gemm, product, product_with_parts, zeros};
-use crate::physics::Form;
+use crate::physics::{Form, Term};
 use crate::vector::{Point, cross, dot};
 
 /// In a basis φ that is orthonormal on the element, so every mass matrix is the identity. Fields are
-/// numbered by component and then by basis function.
+/// numbered by component and then by basis function. The functions of a covariant cell are vectors, so there
+/// u and v count as having one component each.
 pub struct Operators {
+    /// For one component.
     pub orthonormalizer: Orthonormalizer,
-    /// Dₖ = ∫ φᵢ ∂φⱼ/∂xₖ, for each axis k.
+    /// Dₖ = ∫ φᵢ ∂φⱼ/∂xₖ, for each axis k; in a covariant cell, the whole of D.
     pub derivative: Vec<Mat<f64>>,
+    /// How D is made of those.
+    pub terms: &'static [Term],
     /// E = ⟨η, γw⟩, with a column for each trace function η of each face.
     pub trace: Mat<f64>,
     /// F = ⟨η, φz⟩.
@@ -35,15 +39,11 @@ fn flat_frame(cell: &Cell, face: usize) -> Frame {
     Frame::new(dim, face, cell.geometry.map(Grid::face(dim, face, 0).points[0]).1)
 }
 
-/// The Gauss points of an element that is curved or has varying coefficients. Degree 2p + 1 keeps the
-/// order of convergence; at low orders the map has the higher degree, and gets another point.
-pub fn volume_grid(cell: &Cell) -> &'static Grid {
-    let order = usize::from(cell.order);
-    Grid::volume(cell.geometry.dim, 2 * order + if order > 4 { 1 } else { 3 })
-}
-
 impl Operators {
     pub fn new(form: Form, cell: &Cell) -> Self {
+        if cell.covariant {
+            return Self::covariant(cell);
+        }
         let (orthonormalizer, derivative) =
             if cell.geometry.is_affine() { straight(cell) } else { curved(cell) };
         let (modes, traces) = (cell.modes(), cell.total_trace_size(form));
@@ -59,17 +59,41 @@ impl Operators {
                 curved_face(form, cell, face, &orthonormalizer, e, f);
             }
         }
-        Operators { orthonormalizer, derivative, trace, flow }
+        Operators { orthonormalizer, derivative, terms: form.terms(), trace, flow }
     }
 
-    /// D x, or Dᵀx, for the whole operator D of the form.
-    pub fn differentiate(&self, form: Form, x: MatRef<f64>, transposed: bool) -> Mat<f64> {
-        let modes = self.derivative[0].nrows();
-        let components = if transposed { form.dim() } else { form.u_components() };
-        let mut result = zeros(components * modes, x.ncols());
-        for &(i, j, k, sign) in form.terms() {
-            let d = self.derivative[k].as_ref();
-            let (to, from, d) = if transposed { (j, i, d.transpose()) } else { (i, j, d) };
+    fn covariant(cell: &Cell) -> Self {
+        let orthonormalizer = Orthonormalizer::from_mass(covariant::mass(cell, |_, x| x));
+        let mut on_faces = [(); 2].map(|()| zeros(3 * cell.modes(), cell.total_trace_size(Form::Curl)));
+        for face in cell.faces() {
+            let rows = cell.trace_rows(Form::Curl, face);
+            for (all, own) in on_faces.iter_mut().zip(covariant::face(cell, face)) {
+                all.subcols_mut(rows.start, rows.len()).copy_from(own);
+            }
+        }
+        let [trace, flow] = on_faces.map(|matrix| orthonormalizer.rows(matrix.as_ref()));
+        Operators {
+            derivative: vec![orthonormalizer.both_sides(covariant::derivative(cell).as_ref())],
+            terms: &[Term { row: 0, column: 0, axis: 0, sign: 1.0 }],
+            orthonormalizer,
+            trace,
+            flow,
+        }
+    }
+
+    /// The number of basis functions of one component.
+    pub fn modes(&self) -> usize {
+        self.derivative[0].nrows()
+    }
+
+    /// D x, or Dᵀx, for the whole operator D.
+    pub fn differentiate(&self, x: MatRef<f64>, transposed: bool) -> Mat<f64> {
+        let modes = self.modes();
+        let rows = if transposed { self.flow.nrows() } else { self.trace.nrows() };
+        let mut result = zeros(rows, x.ncols());
+        for &Term { row, column, axis, sign } in self.terms {
+            let d = self.derivative[axis].as_ref();
+            let (to, from, d) = if transposed { (column, row, d.transpose()) } else { (row, column, d) };
             let part = product_with_parts(d, x.subrows(from * modes, modes));
             add_scaled(result.subrows_mut(to * modes, modes), sign, part.as_ref());
         }
@@ -96,7 +120,7 @@ fn straight(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
 }
 
 fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
-    let (grid, order) = (volume_grid(cell), usize::from(cell.order));
+    let (grid, order) = (cell.volume_grid(), usize::from(cell.order));
     let metrics: Vec<_> =
         grid.map(&cell.geometry).into_iter().map(|(_, jacobian)| metric(jacobian)).collect();
     let weights: Vec<f64> = metrics.iter().zip(&grid.weights).map(|((volume, _), w)| volume * w).collect();
@@ -110,7 +134,7 @@ fn curved(cell: &Cell) -> (Orthonormalizer, Vec<Mat<f64>>) {
             add_weighted_rows(slopes.as_mut(), &factors, reference.as_ref());
         }
         let derivative = product(grid.values(order).transpose(), slopes.as_ref());
-        orthonormalizer.rows(orthonormalizer.columns(derivative.as_ref()).as_ref())
+        orthonormalizer.both_sides(derivative.as_ref())
     };
     let derivative = (0..cell.geometry.dim).map(along).collect();
     (orthonormalizer, derivative)
@@ -149,9 +173,8 @@ fn curved_face(
 ) {
     let space = FaceSpace::new(form, cell, face);
     // On the face each φ is a combination of the reference face's functions, with the coefficients T_f.
-    let order = usize::from(cell.order);
-    let (scalar, values) =
-        (basis.rows(Reference::get(form.dim(), order).trace[face].as_ref()), space.grid.values(order));
+    let scalar = basis.rows(Reference::get(form.dim(), cell.order.into()).trace[face].as_ref());
+    let values = FaceSpace::reference_values(cell, face, cell.order);
     let (modes, face_modes) = (cell.modes(), space.values.ncols());
     let fill = |mut matrix: MatMut<f64>, direction: fn(Form, &Frame, usize) -> Point| {
         for i in 0..matrix.nrows() / modes {

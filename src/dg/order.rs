@@ -9,7 +9,7 @@ use crate::vector::{add, distance, dot, norm, scale, sub};
 const TARGET: f64 = 2e-3;
 
 /// The greatest curvature of the element's edges, from their sagittas.
-fn curvature(geometry: &Geometry) -> f64 {
+pub fn curvature(geometry: &Geometry) -> f64 {
     let edge = |i: usize, j: usize| {
         let (a, b) = (geometry.vertex(i), geometry.vertex(j));
         let middle = geometry.point(scale(add(reference_vertex(i), reference_vertex(j)), 0.5));

@@ -1,88 +1,245 @@
 //! Perfectly matched layers, as a complex stretching of space folded into the coefficients.
+//!
+//! With the Jacobian J of the stretching and Λ = det J · J⁻¹J⁻ᵀ, Maxwell's a and b both take Λ. For the scalar
+//! equations a takes det J, and b takes Λ⁻¹.
+//!
+//! A layer of thickness L adds the complex length A = (α − i) ln(1/reflection)/2k, so that a wave at normal incidence
+//! returns with `reflection`. The real part α = exp(−kL) hastens the decay of evanescent fields, which reach through
+//! layers thinner than a wavelength.
 
 use serde::{Deserialize, Serialize};
 
+use crate::element::frame::{covariant, metric};
+use crate::element::geometry::Geometry;
+use crate::element::grid::Grid;
 use crate::physics::{Form, Medium, Tensor};
-use crate::vector::{ONE, Point, ZERO, c64, norm, sub, unit};
+use crate::vector::{ONE, Point, ZERO, c64, distance, dot, norm, scale, sub, unit};
 
-/// Where the layer lies, and the reflection it is designed for at normal incidence.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub enum Pml {
+pub struct Pml {
+    pub extent: Extent,
+    pub reflection: f64,
+    pub profile: Profile,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Extent {
     /// Between two boxes, each given by its least and greatest corner.
     Box {
         inner: [Point; 2],
         outer: [Point; 2],
-        reflection: f64,
     },
     Radial {
         center: Point,
         inner: f64,
         outer: f64,
-        reflection: f64,
     },
 }
 
-/// The stretch s at `depth` into a layer, and the complex length that it has added up to there.
-///
-/// s = 1 + (α − i) σ (depth/thickness)², with σ such that a wave returns with `reflection`. The real
-/// part α hastens the decay of evanescent fields, which reach through layers thinner than a wavelength.
-fn stretch(depth: f64, thickness: f64, k: f64, reflection: f64) -> (c64, c64) {
-    if depth <= 0.0 || thickness <= 0.0 {
-        return (ONE, ZERO);
+/// How the length A is spread over the relative depth t.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Profile {
+    /// A t³, along each axis or the radius.
+    Cubic,
+    /// For a problem far smaller than A, whose near field would die out within a sliver of the cubic layer. Space is
+    /// scaled about the centre by G = (1 − c t)^−γ, with c such that the distance to the layer grows by A. So the
+    /// near field's powers of 1/r become polynomials in t. Within each element t is linear in ξ, so the stretching has
+    /// its kinks on faces, also in the corners of a box.
+    Graded,
+}
+
+impl Profile {
+    /// γ. Maxwell's near fields are dipoles and higher, which a small one suits. A monopole reaches out to the waves,
+    /// which a small one would squeeze into the end of the layer. In 2D, where it is log r, G is all but exponential.
+    /// These and the orders gave the least error for spheres and cylinders from kR = 1e-4 to 0.5, in a layer one
+    /// element thick.
+    fn exponent(form: Form) -> f64 {
+        match form {
+            Form::Curl => 2.0,
+            Form::Div { dim: 3 } => 3.0,
+            Form::Div { .. } => 1000.0,
+        }
     }
-    let sigma = -1.5 * reflection.ln() / (k * thickness);
-    let excess = c64::new((-k * thickness).exp(), -1.0) * sigma * (depth / thickness).powi(2);
-    (ONE + excess, excess * depth / 3.0)
+
+    /// The polynomial order that a graded layer needs.
+    pub fn graded_order(form: Form) -> u8 {
+        match form {
+            Form::Curl => 4,
+            Form::Div { dim: 3 } => 6,
+            Form::Div { .. } => 10,
+        }
+    }
+}
+
+type Matrix = [[c64; 3]; 3];
+
+/// det J, Λ and Λ⁻¹ at a point.
+struct Stretching {
+    determinant: c64,
+    tensor: Matrix,
+    inverse: Matrix,
+}
+
+/// The stretch s along one principal direction of J, and the projector on it.
+struct Principal {
+    stretch: c64,
+    projector: [Point; 3],
+}
+
+fn matrix(entry: impl Fn(usize, usize) -> c64) -> Matrix {
+    std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)))
+}
+
+impl Extent {
+    fn center(&self) -> Point {
+        match *self {
+            Extent::Box { inner: [low, high], .. } => std::array::from_fn(|i| low[i].midpoint(high[i])),
+            Extent::Radial { center, .. } => center,
+        }
+    }
+
+    /// The least and the greatest distance from the centre to the layer, along the directions in which it stretches.
+    pub fn inner_radii(&self, dim: usize) -> [f64; 2] {
+        match *self {
+            Extent::Box { inner: [low, high], .. } => {
+                let radii = (0..dim).map(|i| 0.5 * (high[i] - low[i]));
+                [radii.clone().fold(f64::MAX, f64::min), radii.fold(0.0, f64::max)]
+            }
+            Extent::Radial { inner, .. } => [inner; 2],
+        }
+    }
+
+    /// How deep a point lies, and how thick the layer is there: along an axis of a box, or else along the radius.
+    fn crossing(&self, x: Point, axis: usize) -> (f64, f64) {
+        match *self {
+            Extent::Box { inner, outer } => {
+                let side = usize::from(x[axis] > inner[1][axis]);
+                let depth = (inner[0][axis] - x[axis]).max(x[axis] - inner[1][axis]);
+                (depth, (outer[side][axis] - inner[side][axis]).abs())
+            }
+            Extent::Radial { center, inner, outer } => (distance(x, center) - inner, outer - inner),
+        }
+    }
+
+    /// t: 0 on the inner surface and 1 on the outer one.
+    fn relative_depth(&self, dim: usize, x: Point) -> f64 {
+        let crossings = (0..dim).map(|axis| self.crossing(x, axis)).filter(|&(_, thickness)| thickness > 0.0);
+        let t = crossings.map(|(depth, thickness)| depth / thickness).fold(0.0, f64::max);
+        // The nodes of the inner surface are only nearly on it.
+        if t < 1e-3 { 0.0 } else { t.min(1.0) }
+    }
 }
 
 impl Pml {
-    /// The stretch along three principal directions, and those directions' projectors.
-    fn principal(&self, dim: usize, k: f64, x: Point) -> [(c64, [Point; 3]); 3] {
+    /// A.
+    fn added_length(&self, k: f64, thickness: f64) -> c64 {
+        c64::new((-k * thickness).exp(), -1.0) * (-0.5 * self.reflection.ln() / k)
+    }
+
+    /// The stretch s = dx̃/dx of the cubic profile, and x̃ − x.
+    fn cubic(&self, k: f64, x: Point, axis: usize) -> (c64, c64) {
+        let (depth, thickness) = self.extent.crossing(x, axis);
+        if depth <= 0.0 || thickness <= 0.0 {
+            return (ONE, ZERO);
+        }
+        let added = self.added_length(k, thickness) * (depth / thickness).powi(3);
+        (ONE + added * (3.0 / depth), added)
+    }
+
+    /// Of the cubic profile.
+    fn principal(&self, dim: usize, k: f64, x: Point) -> [Principal; 3] {
         let projector = |d: Point| d.map(|a| d.map(|b| a * b));
-        let axis = |i: usize| projector(std::array::from_fn(|j| f64::from(i == j)));
-        match *self {
-            Pml::Box { inner, outer, reflection } => std::array::from_fn(|i| {
-                let side = usize::from(x[i] > inner[1][i]);
-                let depth = (inner[0][i] - x[i]).max(x[i] - inner[1][i]);
-                (stretch(depth, (outer[side][i] - inner[side][i]).abs(), k, reflection).0, axis(i))
-            }),
-            Pml::Radial { center, inner, outer, reflection } => {
-                let r = norm(sub(x, center));
-                let (radial, added) = stretch(r - inner, outer - inner, k, reflection);
-                let along = projector(unit(sub(x, center)));
-                let around = std::array::from_fn(|i| {
-                    std::array::from_fn(|j| f64::from(i == j && i < dim) - along[i][j])
-                });
-                let angular = ONE + added / r;
-                [(radial, along), (angular, around), (if dim == 3 { angular } else { ONE }, [[0.0; 3]; 3])]
-            }
+        let Extent::Radial { center, .. } = self.extent else {
+            let axis = |i: usize| projector(std::array::from_fn(|j| f64::from(i == j)));
+            return std::array::from_fn(|i| Principal { stretch: self.cubic(k, x, i).0, projector: axis(i) });
+        };
+        let (radial, added) = self.cubic(k, x, 0);
+        let angular = ONE + added / norm(sub(x, center));
+        let along = projector(unit(sub(x, center)));
+        let around =
+            std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j && i < dim) - along[i][j]));
+        [
+            Principal { stretch: radial, projector: along },
+            Principal { stretch: angular, projector: around },
+            Principal { stretch: if dim == 3 { angular } else { ONE }, projector: [[0.0; 3]; 3] },
+        ]
+    }
+
+    /// The size of the cubic profile's greatest stretch at a point: how much faster the field varies there.
+    pub fn greatest_stretch(&self, dim: usize, k: f64, x: Point) -> f64 {
+        self.principal(dim, k, x).iter().map(|principal| principal.stretch.norm()).fold(1.0, f64::max)
+    }
+
+    fn cubic_stretching(&self, dim: usize, k: f64, x: Point) -> Stretching {
+        let principal = self.principal(dim, k, x);
+        let determinant: c64 = principal.iter().map(|principal| principal.stretch).product();
+        let with_values = |values: [c64; 3]| {
+            matrix(|i, j| {
+                principal.iter().zip(values).map(|(principal, value)| value * principal.projector[i][j]).sum()
+            })
+        };
+        let values =
+            principal.each_ref().map(|principal| determinant / (principal.stretch * principal.stretch));
+        Stretching {
+            determinant,
+            tensor: with_values(values),
+            inverse: with_values(values.map(|value| value.inv())),
         }
     }
 
-    /// The size of the greatest stretch at a point: how much faster the field varies there.
-    pub fn greatest_stretch(&self, dim: usize, k: f64, x: Point) -> f64 {
-        self.principal(dim, k, x).iter().map(|(s, _)| s.norm()).fold(1.0, f64::max)
+    /// With y from the centre and w = ∇G/G, J = G (I + y wᵀ). Its inverse is (I − y wᵀ/μ)/G, with μ = 1 + y·w.
+    fn graded_stretchings(&self, form: Form, k: f64, geometry: &Geometry, grid: &Grid) -> Vec<Stretching> {
+        let dim = form.dim();
+        let gamma = Profile::exponent(form);
+        let center = self.extent.center();
+        let [radius, _] = self.extent.inner_radii(dim);
+        let thickness = self.extent.crossing(center, 0).1;
+        let c = ONE - (ONE + self.added_length(k, thickness) / radius).powf(-1.0 / gamma);
+        let at_vertex = |i: usize| self.extent.relative_depth(dim, geometry.vertex(i));
+        let first = at_vertex(0);
+        let slopes: Point = std::array::from_fn(|m| if m < dim { at_vertex(m + 1) - first } else { 0.0 });
+        let stretching = |((x, jacobian), &xi): ((Point, [Point; 3]), &Point)| {
+            let base = ONE - c * (first + dot(slopes, xi));
+            let growth = base.powf(-gamma);
+            let w = scale(covariant(metric(jacobian).1, slopes), gamma * c / base);
+            let y = sub(x, center);
+            let mu = ONE + dot(w, y);
+            let size = growth.powi(dim as i32 - 2) * mu;
+            let identity = |i: usize, j: usize| f64::from(i == j);
+            let mixed = |i: usize, j: usize| y[i] * w[j] + w[i] * y[j];
+            Stretching {
+                determinant: size * growth * growth,
+                tensor: matrix(|i, j| {
+                    size * (identity(i, j) - mixed(i, j) / mu + y[i] * y[j] * dot(w, w) / (mu * mu))
+                }),
+                inverse: matrix(|i, j| (identity(i, j) + mixed(i, j) + w[i] * w[j] * dot(y, y)) / size),
+            }
+        };
+        grid.map(geometry).into_iter().zip(&grid.points).map(stretching).collect()
     }
 
-    /// The coefficients at x of an isotropic medium under the stretching J.
-    ///
-    /// Maxwell: a and b both take det J · J⁻². Scalar equations: a takes det J, and b takes J²/det J.
-    pub fn medium(&self, form: Form, k0: f64, medium: &Medium, x: Point) -> Medium {
-        let principal = self.principal(form.dim(), k0 * medium.index(form).norm(), x);
-        let determinant: c64 = principal.iter().map(|(s, _)| s).product();
-        let tensor = |value: &dyn Fn(c64) -> c64| {
-            let entry = |i: usize, j: usize| principal.iter().map(|(s, p)| value(*s) * p[i][j]).sum();
-            Tensor::Matrix(std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j))))
+    /// The coefficients of an isotropic medium under the stretching, at the points of a grid in an element.
+    pub fn media(
+        &self,
+        form: Form,
+        k0: f64,
+        medium: &Medium,
+        geometry: &Geometry,
+        grid: &Grid,
+    ) -> Vec<Medium> {
+        let k = k0 * medium.index(form).norm();
+        let stretchings = match self.profile {
+            Profile::Cubic => {
+                grid.map(geometry).into_iter().map(|(x, _)| self.cubic_stretching(form.dim(), k, x)).collect()
+            }
+            Profile::Graded => self.graded_stretchings(form, k, geometry, grid),
         };
         let (a, b) = (medium.a.entry(0, 0), medium.b.entry(0, 0));
-        match form {
-            Form::Curl => Medium {
-                a: tensor(&|s| a * determinant / (s * s)),
-                b: tensor(&|s| b * determinant / (s * s)),
-            },
-            Form::Div { .. } => {
-                Medium { a: Tensor::Scalar(a * determinant), b: tensor(&|s| b * s * s / determinant) }
-            }
-        }
+        let times = |factor: c64, matrix: Matrix| Tensor::Matrix(matrix.map(|row| scale(row, factor)));
+        let medium = |Stretching { determinant, tensor, inverse }| match form {
+            Form::Curl => Medium { a: times(a, tensor), b: times(b, tensor) },
+            Form::Div { .. } => Medium { a: Tensor::Scalar(a * determinant), b: times(b, inverse) },
+        };
+        stretchings.into_iter().map(medium).collect()
     }
 }

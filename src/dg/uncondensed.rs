@@ -2,13 +2,12 @@
 
 use faer::{Accum, Mat, MatMut};
 
-use super::Element;
-use super::operators::volume_grid;
+use super::{Element, covariant};
 use crate::element::frame::metric;
 use crate::element::reference::integrate;
 use crate::linalg::{add_real, gemm};
 use crate::physics::{Medium, Tensor};
-use crate::vector::{I, ONE, ZERO, c64};
+use crate::vector::{I, ONE, ZERO, c64, complex};
 
 impl Element<'_> {
     /// The lower triangle of [[A, C], [Cᵀ, Y]].
@@ -20,21 +19,22 @@ impl Element<'_> {
 
     /// The terms that belong to no face.
     pub(super) fn volume_matrix(&self) -> Mat<c64> {
-        let ((nv, nu), modes) = (self.sizes(), self.cell.modes());
+        let (nv, nu) = self.sizes();
+        let operators = self.operators();
+        let modes = operators.modes();
         let n = nv + nu + self.cell.total_trace_size(self.form);
         let mut matrix = Mat::zeros(n, n);
         self.add_masses(matrix.as_mut());
-        for &(i, j, k, sign) in self.form.terms() {
-            let block = matrix.submatrix_mut(nv + i * modes, j * modes, modes, modes);
-            add_real(block, sign.into(), self.operators().derivative[k].as_ref());
+        for term in operators.terms {
+            let block = matrix.submatrix_mut(nv + term.row * modes, term.column * modes, modes, modes);
+            add_real(block, term.sign.into(), operators.derivative[term.axis].as_ref());
         }
         matrix
     }
 
     pub(super) fn add_upwind_face(&self, mut matrix: MatMut<c64>, face: usize) {
         let ((nv, nu), rows) = (self.sizes(), self.cell.trace_rows(self.form, face));
-        let trace = self.operators().trace.subcols(rows.start, rows.len());
-        let flow = self.operators().flow.subcols(rows.start, rows.len());
+        let (trace, flow) = self.face_columns(face);
         let mut mass = Mat::zeros(nu, nu);
         gemm(mass.as_mut(), Accum::Replace, trace, trace.transpose(), 1.0);
         let first = nv + nu + rows.start;
@@ -46,36 +46,63 @@ impl Element<'_> {
 
     /// −ik₀(b v, z) and ik₀(a u, w).
     fn add_masses(&self, mut matrix: MatMut<c64>) {
-        let (scheme, cell, modes) = (self.scheme, self.cell, self.cell.modes());
-        let (ik, medium) = (I * scheme.physics.k0, scheme.medium(cell));
-        let stretched = scheme.pml.filter(|_| cell.pml).map(|pml| {
-            let grid = volume_grid(cell);
-            let samples: Vec<(f64, Medium)> = (grid.map(&cell.geometry).into_iter().zip(&grid.weights))
-                .map(|((x, jacobian), w)| (w * metric(jacobian).0, pml.medium(self.form, ik.im, medium, x)))
-                .collect();
-            (self.operators().orthonormalizer.columns(grid.values(cell.order.into())), samples)
-        });
-        let mut add = |first: usize, components: usize, factor: c64, tensor: fn(&Medium) -> &Tensor| {
-            for (i, j) in (0..components).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-                let mut block =
-                    matrix.as_mut().submatrix_mut(first + i * modes, first + j * modes, modes, modes);
-                let Some((values, samples)) = &stretched else {
-                    (0..modes).for_each(|m| block[(m, m)] += factor * tensor(medium).entry(i, j));
-                    continue;
-                };
-                let weights: Vec<c64> =
-                    samples.iter().map(|(w, medium)| tensor(medium).entry(i, j) * w).collect();
-                for unit in [ONE, I].into_iter().filter(|_| weights.iter().any(|&w| w != ZERO)) {
-                    let part: Vec<f64> = weights.iter().map(|w| (w * unit.conj()).re).collect();
-                    add_real(
-                        block.as_mut(),
-                        factor * unit,
-                        integrate(values.as_ref(), &part, values.as_ref()).as_ref(),
-                    );
-                }
+        let (scheme, cell) = (self.scheme, self.cell);
+        let (nv, nu) = self.sizes();
+        let k0 = scheme.physics.k0;
+        let medium = scheme.medium(cell);
+        let (a, b): (Vec<Tensor>, Vec<Tensor>) = match scheme.pml {
+            Some(pml) if cell.pml => {
+                let media = pml.media(self.form, k0, medium, &cell.geometry, cell.volume_grid());
+                media.into_iter().map(|Medium { a, b }| (a, b)).unzip()
             }
+            _ => (vec![medium.a], vec![medium.b]),
         };
-        add(0, self.form.dim(), -ik, |medium| &medium.b);
-        add(self.sizes().0, self.form.u_components(), ik, |medium| &medium.a);
+        self.add_mass(matrix.as_mut().submatrix_mut(0, 0, nv, nv), -I * k0, &b);
+        self.add_mass(matrix.submatrix_mut(nv, nv, nu, nu), I * k0, &a);
+    }
+
+    /// Adds the lower triangle of factor · (T w, w′), for one tensor T or one at each point of the volume grid.
+    fn add_mass(&self, mut matrix: MatMut<c64>, factor: c64, tensors: &[Tensor]) {
+        let (cell, modes) = (self.cell, self.cell.modes());
+        let orthonormalizer = &self.operators().orthonormalizer;
+        // The real and the imaginary part of T are integrated in turn.
+        let part = |z: c64, unit: c64| (z * unit.conj()).re;
+        if cell.covariant {
+            for unit in [ONE, I] {
+                let apply = |q: usize, x| tensors[q % tensors.len()].apply(complex(x)).map(|z| part(z, unit));
+                let lower = covariant::mass(cell, apply);
+                let mass = Mat::from_fn(lower.nrows(), lower.ncols(), |i, j| lower[(i.max(j), i.min(j))]);
+                add_real(matrix.as_mut(), factor * unit, orthonormalizer.both_sides(mass.as_ref()).as_ref());
+            }
+            return;
+        }
+        let blocks = (0..matrix.nrows() / modes).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        if let [tensor] = tensors {
+            for (i, j) in blocks {
+                (0..modes)
+                    .for_each(|m| matrix[(i * modes + m, j * modes + m)] += factor * tensor.entry(i, j));
+            }
+            return;
+        }
+        let grid = cell.volume_grid();
+        let values = orthonormalizer.columns(grid.values(cell.order.into()));
+        let volumes: Vec<f64> = (grid.map(&cell.geometry).into_iter().zip(&grid.weights))
+            .map(|((_, jacobian), weight)| weight * metric(jacobian).0)
+            .collect();
+        for (i, j) in blocks.filter(|&(i, j)| tensors.iter().any(|tensor| tensor.entry(i, j) != ZERO)) {
+            for unit in [ONE, I] {
+                let weights: Vec<f64> = tensors
+                    .iter()
+                    .zip(&volumes)
+                    .map(|(tensor, volume)| part(tensor.entry(i, j), unit) * volume)
+                    .collect();
+                let block = matrix.as_mut().submatrix_mut(i * modes, j * modes, modes, modes);
+                add_real(
+                    block,
+                    factor * unit,
+                    integrate(values.as_ref(), &weights, values.as_ref()).as_ref(),
+                );
+            }
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Lengths, normals and tangents from the Jacobian of an element's map.
 
+use std::ops::{Add, Mul};
+
 use super::geometry::{determinant, inverse};
 use super::grid::{face_axis, face_vertex, reference_vertex};
 use crate::vector::{Point, add, cross, dot, norm, scale, sub, unit};
@@ -7,6 +9,14 @@ use crate::vector::{Point, add, cross, dot, norm, scale, sub, unit};
 /// |det J|, and the gradients ∇ξₘ of the reference coordinates.
 pub fn metric(jacobian: [Point; 3]) -> (f64, [Point; 3]) {
     (determinant(jacobian).abs(), inverse(jacobian))
+}
+
+/// The covariant map of a vector: Σ ûₘ ∇ξₘ.
+pub fn covariant<T>(gradients: [Point; 3], reference: [T; 3]) -> [T; 3]
+where
+    T: Copy + Mul<f64, Output = T> + Add<Output = T>,
+{
+    std::array::from_fn(|k| dot(reference, gradients.map(|gradient| gradient[k])))
 }
 
 /// An orthonormal frame at a point of a face.

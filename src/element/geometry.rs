@@ -122,6 +122,11 @@ impl Geometry {
         longest_edge(self.dim, self.order, &self.nodes)
     }
 
+    /// The greatest distance between two vertices of face f.
+    pub fn face_diameter(&self, f: usize) -> f64 {
+        longest_edge(self.dim - 1, self.order, &self.face_nodes(f))
+    }
+
     /// Whether the map of face f is affine.
     pub fn face_is_flat(&self, f: usize) -> bool {
         self.is_affine() || is_affine(self.dim - 1, self.order, &self.face_nodes(f))

@@ -43,6 +43,26 @@ pub fn face_axis(face: usize, axis: usize) -> Point {
     sub(reference_vertex(face_vertex(face, axis + 1)), reference_vertex(face_vertex(face, 0)))
 }
 
+/// The element's reference coordinates of a point of face f, from the face's own.
+pub fn face_point(dim: usize, face: usize, on_face: Point) -> Point {
+    let origin = reference_vertex(face_vertex(face, 0));
+    (0..dim - 1).fold(origin, |xi, k| add(xi, scale(face_axis(face, k), on_face[k])))
+}
+
+/// φᵢ at any points: a row for each point, a column for each function.
+pub fn basis_values(dim: usize, order: usize, points: &[Point]) -> Mat<f64> {
+    let basis = basis(dim, order);
+    tabulate(points, basis.count(), |xi, row| basis.values(xi, row))
+}
+
+fn tabulate(points: &[Point], columns: usize, row: impl Fn(Point, &mut [f64])) -> Mat<f64> {
+    let mut table = vec![0.0; points.len() * columns];
+    table.chunks_mut(columns).zip(points).for_each(|(values, &xi)| row(xi, values));
+    let mut values = zeros(points.len(), columns);
+    values.copy_from(MatRef::from_row_major_slice(&table, points.len(), columns));
+    values
+}
+
 /// The shared basis of one dimension and order.
 pub fn basis(dim: usize, order: usize) -> &'static Basis {
     static BASES: [ByOrder<Basis>; 3] = [const { [const { OnceLock::new() }; _] }; _];
@@ -59,10 +79,7 @@ impl Grid {
     pub fn face(dim: usize, face: usize, degree: usize) -> &'static Grid {
         Self::cached(dim, face, degree / 2, || {
             let mut rule = Rule::new(dim - 1, degree);
-            for point in &mut rule.points {
-                let origin = reference_vertex(face_vertex(face, 0));
-                *point = (0..dim - 1).fold(origin, |xi, k| add(xi, scale(face_axis(face, k), point[k])));
-            }
+            rule.points.iter_mut().for_each(|point| *point = face_point(dim, face, *point));
             rule
         })
     }
@@ -85,26 +102,15 @@ impl Grid {
         })
     }
 
-    fn tabulate(&self, columns: usize, row: impl Fn(Point, &mut [f64])) -> Mat<f64> {
-        let mut table = vec![0.0; self.points.len() * columns];
-        table.chunks_mut(columns).zip(&self.points).for_each(|(values, &xi)| row(xi, values));
-        let mut values = zeros(self.points.len(), columns);
-        values.copy_from(MatRef::from_row_major_slice(&table, self.points.len(), columns));
-        values
-    }
-
-    /// φᵢ at each point: a row for each point, a column for each function.
+    /// [`basis_values`] at its points.
     pub fn values(&self, order: usize) -> MatRef<'_, f64> {
-        let basis = basis(self.dim, order);
-        self.values[order]
-            .get_or_init(|| self.tabulate(basis.count(), |xi, row| basis.values(xi, row)))
-            .as_ref()
+        self.values[order].get_or_init(|| basis_values(self.dim, order, &self.points)).as_ref()
     }
 
     /// ∂φᵢ/∂ξₘ for each axis m, laid out like [`Grid::values`].
     pub fn derivatives(&self, order: usize) -> &[Mat<f64>] {
         let basis = basis(self.dim, order);
-        let along = |axis| self.tabulate(basis.count(), |xi, row| basis.derivatives(xi, axis, row));
+        let along = |axis| tabulate(&self.points, basis.count(), |xi, row| basis.derivatives(xi, axis, row));
         self.derivatives[order].get_or_init(|| (0..self.dim).map(along).collect())
     }
 

@@ -16,11 +16,17 @@ impl Orthonormalizer {
     pub fn new(values: MatRef<f64>, weights: &[f64]) -> Self {
         let mut weighted = zeros(values.nrows(), values.ncols());
         add_weighted_rows(weighted.as_mut(), weights, values);
+        let mut mass = zeros(values.ncols(), values.ncols());
+        gemm_lower(mass.as_mut(), Accum::Replace, values.transpose(), weighted.as_ref(), 1.0);
+        Self::from_mass(mass)
+    }
+
+    /// The same from the lower triangle of the mass matrix, with zeros above it.
+    pub fn from_mass(mass: Mat<f64>) -> Self {
         // Gram–Schmidt in the mass inner product: the column operations that make L of the mass matrix make
         // L⁻ᵀ of the identity. One lies below the diagonal and the other above, so they share a matrix.
-        let n = values.ncols();
-        let mut both = zeros(n, n);
-        gemm_lower(both.as_mut(), Accum::Replace, values.transpose(), weighted.as_ref(), 1.0);
+        let mut both = mass;
+        let n = both.ncols();
         let (mut lower, mut function) = (vec![0.0; n], vec![0.0; n]);
         vectorized(
             #[inline(always)]
@@ -58,6 +64,11 @@ impl Orthonormalizer {
             Orthonormalizer::Scale(_) => self.columns(x),
             Orthonormalizer::Matrix(c) => product(c.transpose(), x),
         }
+    }
+
+    /// Cᵀ x C: a bilinear form of the reference functions becomes that of the orthonormal ones.
+    pub fn both_sides(&self, x: MatRef<f64>) -> Mat<f64> {
+        self.rows(self.columns(x).as_ref())
     }
 
     /// C x: coefficients in the orthonormal basis become those in the reference basis.

@@ -1,5 +1,6 @@
 //! Finds the element at a point, through a tree of bounding boxes.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::Mesh;
@@ -164,27 +165,26 @@ impl<'a> Locator<'a> {
         (depth(mesh.dim, xi) > -BARYCENTRIC_REACH).then_some(xi)
     }
 
-    /// The element at a point, and the point's reference coordinates in it. In 2D, z is ignored.
-    ///
-    /// A point that several elements share goes to the first of them. A point just outside the mesh goes to the
-    /// nearest element, with coordinates that are as much outside the simplex.
-    pub fn locate(&self, mut point: Point) -> Option<(u32, Point)> {
+    /// The elements that hold a point or all but reach it, each with the point's reference coordinates. In 2D, z
+    /// is ignored.
+    pub fn near(&self, mut point: Point) -> Vec<(u32, Point)> {
         point[self.mesh.dim..].fill(0.0);
         let mut candidates = Vec::new();
         self.candidates([point; 2], &mut candidates);
-        let mut nearest: Option<(u32, Point)> = None;
-        let depth = |xi: Point| depth(self.mesh.dim, xi);
-        for e in candidates {
-            let Some(xi) = self.within(e, point, REACH * self.mesh.geometry(e).longest_edge()) else {
-                continue;
-            };
-            if depth(xi) > -1e-10 {
-                return Some((e as u32, xi));
-            }
-            if nearest.is_none_or(|(_, best)| depth(xi) > depth(best)) {
-                nearest = Some((e as u32, xi));
-            }
-        }
-        nearest
+        let within =
+            |e: usize| Some((e as u32, self.within(e, point, REACH * self.mesh.geometry(e).longest_edge())?));
+        candidates.into_iter().filter_map(within).collect()
+    }
+
+    /// The element at a point, and the point's reference coordinates in it.
+    ///
+    /// A point that several elements share goes to the one whose centre lies furthest along x, then y, then z,
+    /// which does not depend on their numbers. A point just outside the mesh goes to the nearest element, with
+    /// coordinates that are as much outside the simplex.
+    pub fn locate(&self, point: Point) -> Option<(u32, Point)> {
+        let rank = |&(e, xi): &(u32, Point)| {
+            (depth(self.mesh.dim, xi).min(-1e-10), self.mesh.geometry(e as usize).centroid())
+        };
+        self.near(point).into_iter().max_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal))
     }
 }

@@ -102,6 +102,11 @@ impl Folder {
         Ok(folder)
     }
 
+    /// Whether it resumes a run that was saved in format 1.
+    pub fn resumes_first_format(&self) -> bool {
+        self.alias.is_some()
+    }
+
     /// The resolved case of the run that last wrote to `dir`.
     pub fn saved_case(dir: &Path) -> Option<Value> {
         serde_json::from_slice(&fs::read(dir.join(CASE)).ok()?).ok()

@@ -22,5 +22,5 @@ pub use folder::{Finished, Folder};
 pub use identity::Identity;
 pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
-pub use summary::summary;
+pub use summary::{solution_name, summary};
 pub use text::{counted, human_bytes, human_count, human_frequency, human_seconds, printable, significant};

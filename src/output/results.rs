@@ -100,6 +100,12 @@ pub struct Solution {
     /// By region, where a density is given.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub sar: BTreeMap<String, Sar>,
+    /// All that a source inside the mesh gives off: radiated, guided and absorbed, in W (2D: W/m).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source_power: Option<f64>,
+    /// For a dipole or point source, `source_power` over what it gives off in its own medium, unbounded.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub purcell_factor: Option<f64>,
     /// What a source inside the mesh sends out through the open boundary, in W (2D: W/m).
     #[serde(skip_serializing_if = "Option::is_none")]
     pub radiated_power: Option<f64>,
@@ -187,17 +193,18 @@ pub struct FarField {
     pub directivity: Option<f64>,
 }
 
-/// In m² (2D: m), each computed on its own.
+/// In m² (2D: m).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CrossSections {
-    /// From the scattered field's power through the open boundary.
+    /// From the power of the scattered field.
     pub scattering: f64,
     /// From the loss in the media and on impedance boundaries.
     pub absorption: f64,
-    /// From the forward amplitude, by the optical theorem.
+    /// From the forward amplitude, by the optical theorem; for a small or faint body, scattering plus absorption.
     pub extinction: f64,
-    /// (extinction − scattering − absorption) over the largest of the three.
+    /// A check on the run: the forward amplitude's extinction less scattering and absorption, relative to the
+    /// largest of the three or to half of what the whole amplitude stands for.
     pub imbalance: f64,
 }
 

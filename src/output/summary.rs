@@ -134,6 +134,8 @@ pub fn answers(solutions: &[Solution], dim: usize) -> Vec<Line> {
         ("extinction", range(|s| Some(s.cross_sections?.extinction), 5, units.area)),
         ("imbalance", range(|s| Some(s.cross_sections?.imbalance), 2, "")),
         (if dim == 2 { "monostatic width" } else { "monostatic RCS" }, monostatic),
+        ("source power", range(|s| s.source_power, 5, units.power)),
+        ("Purcell factor", range(|s| s.purcell_factor, 4, "")),
         ("radiated power", range(|s| s.radiated_power, 5, units.power)),
         ("directivity", range(|s| s.directivity, 4, "")),
         ("absorbed power", range(absorbed, 5, units.power)),

@@ -132,6 +132,8 @@ pub fn spectrum(out: &mut dyn Write, solutions: &[Solution], dim: usize) -> io::
     table.scattering("monostatic_", units);
     table.column("radiated_power", units.power, |row| row.solution.radiated_power);
     table.column("directivity", "", |row| row.solution.directivity);
+    table.column("source_power", units.power, |row| row.solution.source_power);
+    table.column("purcell_factor", "", |row| row.solution.purcell_factor);
     for name in solutions.iter().flat_map(|s| s.absorbed_power.keys()).collect::<BTreeSet<_>>() {
         let power = move |row: Row| row.solution.absorbed_power.get(name).copied();
         table.column(&format!("absorbed_power {name}"), units.power, power);

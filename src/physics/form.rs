@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::vector::{Phasor, Point, ZERO, c64, cross, dot, scale, sub};
+use crate::vector::{Phasor, Point, ZERO, add, c64, cross, dot, scale, sub};
 
 /// Which first-order operator couples u and v.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,6 +18,15 @@ pub enum Form {
 pub struct State {
     pub u: Phasor,
     pub v: Phasor,
+}
+
+/// One term of D: component `row` of D v has sign · ∂v_column/∂x_axis.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    pub row: usize,
+    pub column: usize,
+    pub axis: usize,
+    pub sign: f64,
 }
 
 impl Form {
@@ -37,18 +46,29 @@ impl Form {
         if self == Form::Curl { 2 } else { 1 }
     }
 
-    /// The terms (i, j, k, sign) of (D v)ᵢ = Σ sign · ∂vⱼ/∂xₖ.
-    pub fn terms(self) -> &'static [(usize, usize, usize, f64)] {
+    /// Whether a point source of this strength has the mildest singularity, that of the scalar Green's function.
+    pub fn is_monopole(self, strength: State) -> bool {
+        self != Form::Curl && strength.v == [ZERO; 3]
+    }
+
+    /// The terms of D.
+    pub fn terms(self) -> &'static [Term] {
+        const CURL: [Term; 6] = [
+            Term { row: 0, column: 1, axis: 2, sign: 1.0 },
+            Term { row: 0, column: 2, axis: 1, sign: -1.0 },
+            Term { row: 1, column: 2, axis: 0, sign: 1.0 },
+            Term { row: 1, column: 0, axis: 2, sign: -1.0 },
+            Term { row: 2, column: 0, axis: 1, sign: 1.0 },
+            Term { row: 2, column: 1, axis: 0, sign: -1.0 },
+        ];
+        const DIV: [Term; 3] = [
+            Term { row: 0, column: 0, axis: 0, sign: 1.0 },
+            Term { row: 0, column: 1, axis: 1, sign: 1.0 },
+            Term { row: 0, column: 2, axis: 2, sign: 1.0 },
+        ];
         match self {
-            Form::Curl => &[
-                (0, 1, 2, 1.0),
-                (0, 2, 1, -1.0),
-                (1, 2, 0, 1.0),
-                (1, 0, 2, -1.0),
-                (2, 0, 1, 1.0),
-                (2, 1, 0, -1.0),
-            ],
-            Form::Div { dim } => &[(0, 0, 0, 1.0), (0, 1, 1, 1.0), (0, 2, 2, 1.0)][..dim],
+            Form::Curl => &CURL,
+            Form::Div { dim } => &DIV[..dim],
         }
     }
 
@@ -78,6 +98,10 @@ impl Form {
 }
 
 impl State {
+    pub fn plus(self, other: State) -> Self {
+        State { u: add(self.u, other.u), v: add(self.v, other.v) }
+    }
+
     pub fn scaled(self, factor: c64) -> Self {
         State { u: scale(self.u, factor), v: scale(self.v, factor) }
     }

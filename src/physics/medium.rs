@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::Form;
 use crate::vector::{Phasor, ZERO, c64, dot, scale};
 
+/// Relative to the surroundings. It is below that of any solid in air, and costs a factor of 20 in error at most.
+const LOW_INDEX: f64 = 0.05;
+
 /// A coefficient: a multiple of the identity, or a complex symmetric matrix. Only the rows and
 /// columns of the field's own components count.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,7 +40,7 @@ impl Tensor {
         diagonal.chain(others).fold(ZERO, |a, b| if b.norm() > a.norm() { b } else { a })
     }
 
-    fn is_real(&self) -> bool {
+    pub fn is_real(&self) -> bool {
         (0..9).all(|n| self.entry(n / 3, n % 3).im == 0.0)
     }
 }
@@ -81,9 +84,19 @@ impl Medium {
     }
 
     /// The Y of the upwind flux. It needs a safely positive real part, which metals lack.
-    pub fn stabilization(&self, form: Form) -> c64 {
+    ///
+    /// Where a or b is near zero, the fields keep the sizes that they have in the `surroundings`, and the
+    /// medium's own admittance would magnify the error of one of them by 1/index. So below [`LOW_INDEX`] the size
+    /// of Y moves towards that of the surroundings, by as much as the index falls.
+    pub fn stabilization(&self, form: Form, surroundings: &Medium) -> c64 {
         let y = self.admittance(form);
-        if y.re < 0.5 * y.norm() { y.norm().into() } else { y }
+        let y = if y.re < 0.5 * y.norm() { y.norm().into() } else { y };
+        let leeway = LOW_INDEX * surroundings.index(form).norm() / self.index(form).norm();
+        if leeway > 1.0 {
+            y * (surroundings.admittance(form).norm() / y.norm()).clamp(1.0 / leeway, leeway)
+        } else {
+            y
+        }
     }
 }
 

@@ -20,7 +20,7 @@ mod form;
 mod medium;
 mod source;
 
-pub use form::{Form, State};
+pub use form::{Form, State, Term};
 pub use medium::{Condition, Medium, Tensor};
 pub use source::{PlaneWave, Source};
 

@@ -1,9 +1,13 @@
 //! What is measured of a solution, in the units of [`crate::physics`].
 
+mod currents;
+mod far_field;
+mod loss;
 mod raster;
-mod surface;
+mod spectrum;
 mod survey;
 
+pub use currents::Emitters;
+pub use far_field::FarField;
 pub use raster::Raster;
-pub use surface::Surface;
 pub use survey::{Exact, Survey, Tally};

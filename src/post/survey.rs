@@ -9,20 +9,30 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::Raster;
+use super::loss::cell_losses;
 use crate::Result;
 use crate::analytic::Series;
 use crate::dg::{Across, Cell, CellField, Scheme};
 use crate::element::frame::metric;
 use crate::element::grid::Grid;
 use crate::linalg::squared_norms;
-use crate::physics::{Condition, Medium, State};
+use crate::physics::{Condition, State};
 use crate::schwarz::Solved;
-use crate::vector::{Point, c64, conj, dot, norm_sqr, sub};
+use crate::vector::{Point, c64, distance, norm_sqr, sub};
 
 /// The analytic solution of each column, and the layer of it that each material stands for.
 pub struct Exact {
     pub series: Vec<Series>,
     pub layers: Vec<usize>,
+    pub center: Point,
+    /// The series says nothing of the cells within this radius, which lie inside an impenetrable core.
+    pub core_radius: f64,
+}
+
+impl Exact {
+    fn covers(&self, cell: &Cell) -> bool {
+        cell.faces().any(|vertex| distance(cell.geometry.vertex(vertex), self.center) > self.core_radius)
+    }
 }
 
 pub struct Survey<'a> {
@@ -88,11 +98,6 @@ impl Tally {
     }
 }
 
-/// −½ k₀ Im(ū·a u + v̄·b v).
-fn loss_density(k0: f64, medium: &Medium, State { u, v }: State) -> f64 {
-    -0.5 * k0 * (dot(conj(u), medium.a.apply(u)) + dot(conj(v), medium.b.apply(v))).im
-}
-
 impl Survey<'_> {
     /// Surveys this rank's cells. A PML is no part of the physical problem, and is left out.
     pub fn run(&self, solved: &[Solved]) -> Result<Tally> {
@@ -142,8 +147,8 @@ impl Survey<'_> {
         }
         let field = part.field(index)?;
         for &(probe, xi) in probes.into_iter().flatten() {
-            let state = field.sample_at(&[xi], self.columns);
-            tally.probes.insert(probe, (0..self.columns).map(|j| state(j, 0)).collect());
+            let samples = field.sample_at(&[xi]);
+            tally.probes.insert(probe, (0..self.columns).map(|j| samples.at(j, 0)).collect());
         }
         if let Some((_, component)) = self.picture {
             let values = field.component_at(&pixel_points, component);
@@ -158,43 +163,32 @@ impl Survey<'_> {
     }
 
     fn integrate(&self, cell: &Cell, field: &CellField, tally: &mut Tally) {
-        let (dim, order, medium) = (cell.geometry.dim, usize::from(cell.order), self.scheme.medium(cell));
         // The error's leading term has degree p + 1, and its square is integrated exactly.
-        let grid = Grid::volume(dim, 2 * order + 2);
-        let points = grid.map(&cell.geometry).into_iter().zip(&grid.weights);
-        let points: Vec<(Point, f64)> =
-            points.map(|((x, jacobian), w)| (x, w * metric(jacobian).0)).collect();
-        let state = field.sample(grid.values(order), self.columns);
-        if let Some(exact) = self.exact {
+        let grid = Grid::volume(cell.geometry.dim, 2 * usize::from(cell.order) + 2);
+        let (positions, weights): (Vec<Point>, Vec<f64>) =
+            (grid.map(&cell.geometry).into_iter().zip(&grid.weights))
+                .map(|((x, jacobian), weight)| (x, weight * metric(jacobian).0))
+                .unzip();
+        let samples = field.sample(grid);
+        if let Some(exact) = self.exact.filter(|exact| exact.covers(cell)) {
             let layer = exact.layers[cell.material as usize];
-            let squares = |(j, series): (usize, &Series)| {
-                points.iter().enumerate().fold((0.0, 0.0), |(error, norm), (q, &(x, weight))| {
+            let (mut errors, mut norms) = (vec![0.0; self.columns], vec![0.0; self.columns]);
+            for (j, series) in exact.series.iter().enumerate() {
+                for (q, (&x, weight)) in positions.iter().zip(&weights).enumerate() {
                     let u = series.field(x, layer).u;
-                    (error + weight * norm_sqr(sub(state(j, q).u, u)), norm + weight * norm_sqr(u))
-                })
-            };
-            let (errors, norms): (Vec<f64>, Vec<f64>) = exact.series.iter().enumerate().map(squares).unzip();
+                    errors[j] += weight * norm_sqr(sub(samples.at(j, q).u, u));
+                    norms[j] += weight * norm_sqr(u);
+                }
+            }
             accumulate(&mut tally.error[0], errors);
             accumulate(&mut tally.error[1], norms);
         }
-        if !medium.is_lossless() {
-            let density = |state: State| loss_density(self.scheme.physics.k0, medium, state);
-            // The peak is usually on a surface. Corners are left out, as a polynomial's error is greatest there.
-            let faces = cell.faces().map(|face| Grid::face(dim, face, 2 * order));
-            let faces: Vec<_> = faces
-                .map(|grid| (grid.points.len(), field.sample(grid.values(order), self.columns)))
-                .collect();
-            let power = |j: usize| {
-                points.iter().enumerate().map(|(q, (_, weight))| weight * density(state(j, q))).sum()
-            };
-            let peak = |j: usize| {
-                let on_faces = faces.iter().flat_map(|(count, state)| (0..*count).map(move |q| state(j, q)));
-                (0..points.len()).map(|q| state(j, q)).chain(on_faces).map(density).fold(f64::MIN, f64::max)
-            };
-            let loss = tally.losses.entry(cell.region).or_default();
-            loss.volume += points.iter().map(|(_, weight)| weight).sum::<f64>();
-            accumulate(&mut loss.power, (0..self.columns).map(power));
-            combine(&mut loss.peak_density, (0..self.columns).map(peak), f64::max);
+        if !self.scheme.medium(cell).is_lossless() {
+            let losses = cell_losses(self.scheme, cell, field, &samples, &weights);
+            let total = tally.losses.entry(cell.region).or_default();
+            total.volume += weights.iter().sum::<f64>();
+            accumulate(&mut total.power, losses.iter().map(|loss| loss.power));
+            combine(&mut total.peak_density, losses.iter().map(|loss| loss.peak_density), f64::max);
         }
     }
 }

@@ -10,10 +10,11 @@ use super::domain::Domain;
 use super::subdomain::Subdomain;
 use crate::analytic::{Harmonics, Response, Shell, harmonics};
 use crate::comm::Comm;
-use crate::dg::{Drive, FaceSpace, Scheme};
-use crate::linalg::{add_scaled, product, real_product, sum_over};
+use crate::dg::{Drive, FaceSpace, Scheme, Traces};
+use crate::element::orthonormal::Orthonormalizer;
+use crate::linalg::{add_real, add_scaled, product, real_product, sum_over};
 use crate::physics::Form;
-use crate::vector::{ONE, ZERO, c64, distance, sub, unit};
+use crate::vector::{ONE, Point, ZERO, c64, cross, distance, norm, scale, sub, unit};
 
 /// The moments ∫ Yₙ · η of the modes of one shell against the traces of consecutive radiation faces.
 struct Panel {
@@ -35,12 +36,53 @@ pub struct Exterior {
 /// The most faces in a panel: enough for a fast product, few enough to share among threads.
 const PANEL_FACES: usize = 32;
 
+/// The modes up to this degree carry nearly all of a field far below a wavelength.
+const LOW_DEGREE: usize = 6;
+
 impl Exterior {
-    pub fn new(domain: &Domain, form: Form, shells: &[Shell]) -> Self {
+    /// Collective.
+    pub fn new(domain: &Domain, form: Form, shells: &[Shell], comm: &dyn Comm) -> Self {
         let modes: Vec<Harmonics> = shells.iter().map(|shell| Harmonics::new(form, shell.degree)).collect();
         let panels =
             domain.subdomains.par_iter().map(|subdomain| panels(subdomain, shells, &modes)).collect();
-        Exterior { form, shells: shells.to_vec(), panels }
+        let mut exterior = Exterior { form, shells: shells.to_vec(), panels };
+        (0..shells.len()).for_each(|shell| exterior.orthonormalize(shell, domain, comm));
+        exterior
+    }
+
+    /// The modes are orthonormal on the unit sphere.
+    fn measure(&self, shell: usize) -> f64 {
+        self.shells[shell].radius.powi(self.form.dim() as i32 - 1)
+    }
+
+    /// Makes the low modes of a shell orthonormal as the faces hold them.
+    ///
+    /// On a mesh they are so only to about 1e-5, and the exterior absorbs what is missing. Far below a wavelength it
+    /// should reflect all but a share kR of each mode, so that would be an error of 1e-5/kR.
+    fn orthonormalize(&mut self, shell: usize, domain: &Domain, comm: &dyn Comm) {
+        let count = harmonics::count(self.form, self.shells[shell].degree.min(LOW_DEGREE));
+        let mut gram = Mat::<c64>::zeros(count, count);
+        for (subdomain, panels) in domain.subdomains.iter().zip(&self.panels) {
+            for panel in
+                panels.iter().filter(|panel| panel.shell == shell && panel.first < subdomain.outgoing.len())
+            {
+                let low = panel.moments.subcols(0, count);
+                add_real(gram.as_mut(), ONE / self.measure(shell), product(low.transpose(), low).as_ref());
+            }
+        }
+        sum_over(&mut gram, |values| comm.sum(values));
+        // Only as far as the faces resolve the modes, which also keeps the matrix definite.
+        let missing = |modes: usize| (0..modes).map(|n| (1.0 - gram[(n, n)].re).abs()).sum::<f64>();
+        let resolved = (1..=count).take_while(|&modes| missing(modes) < 0.1).count();
+        // Each kind of vector mode is made so on its own, or the first would gain a divergence.
+        let kinds = self.form.trace_components();
+        let entry =
+            |i: usize, j: usize| if i >= j && (i - j).is_multiple_of(kinds) { gram[(i, j)].re } else { 0.0 };
+        let orthonormalizer = Orthonormalizer::from_mass(Mat::from_fn(resolved, resolved, entry));
+        self.panels.par_iter_mut().flatten().filter(|panel| panel.shell == shell).for_each(|panel| {
+            let low = orthonormalizer.columns(panel.moments.subcols(0, resolved));
+            panel.moments.subcols_mut(0, resolved).copy_from(low);
+        });
     }
 
     /// The memory that [`Exterior::new`] will take, at most.
@@ -75,11 +117,9 @@ impl Exterior {
             let parts: Vec<_> =
                 batch.par_iter().map(|(panel, w)| real_product(panel.moments.transpose(), *w)).collect();
             for ((panel, _), part) in batch.iter().zip(parts) {
-                // The modes are orthonormal on the unit sphere.
-                let measure = self.shells[panel.shell].radius.powi(self.form.dim() as i32 - 1);
                 add_scaled(
                     outgoing.subrows_mut(starts[panel.shell], part.nrows()),
-                    ONE / measure,
+                    ONE / self.measure(panel.shell),
                     part.as_ref(),
                 );
             }
@@ -103,6 +143,17 @@ impl Exterior {
                 }
             },
         );
+    }
+}
+
+/// Replaces each pair of modes r̂ × Ψ and Ψ by n × ∇S and ∇S, with the gradient on the face itself, which lies at 1/`ratio`
+/// of the shell's radius. The first kind then has no divergence on the mesh. Far below a wavelength it carries large
+/// currents, and any divergence would pile up charge.
+fn fit_to_face(values: &mut [f64], normal: Point, ratio: f64) {
+    for pair in values.chunks_mut(6) {
+        let gradient = scale([pair[3], pair[4], pair[5]], ratio);
+        pair[..3].copy_from_slice(&cross(normal, gradient));
+        pair[3..].copy_from_slice(&gradient);
     }
 }
 
@@ -133,7 +184,11 @@ fn panels(subdomain: &Subdomain, shells: &[Shell], modes: &[Harmonics]) -> Vec<P
             let space = FaceSpace::new(form, patch.at(*facet).0, facet.face.into());
             let mut along = vec![Mat::zeros(count, space.samples.len()); form.trace_components()];
             for (q, sample) in space.samples.iter().enumerate() {
-                modes[shell].evaluate(unit(sub(sample.position, shells[shell].center)), &mut values);
+                let offset = sub(sample.position, shells[shell].center);
+                modes[shell].evaluate(unit(offset), &mut values);
+                if form == Form::Curl {
+                    fit_to_face(&mut values, sample.frame.normal, shells[shell].radius / norm(offset));
+                }
                 for (c, along) in along.iter_mut().enumerate() {
                     let direction = space.direction(q, c);
                     for (entry, mode) in along.col_as_slice_mut(q).iter_mut().zip(values.chunks(width)) {
@@ -141,10 +196,12 @@ fn panels(subdomain: &Subdomain, shells: &[Shell], modes: &[Harmonics]) -> Vec<P
                     }
                 }
             }
+            let mut on_face = Mat::zeros(space.size(), count);
             for (c, along) in along.iter().enumerate() {
                 let block = product(space.values.transpose(), along.transpose());
-                moments.subrows_mut(rows.start - first + c * block.nrows(), block.nrows()).copy_from(block);
+                on_face.subrows_mut(c * block.nrows(), block.nrows()).copy_from(block);
             }
+            moments.subrows_mut(rows.start - first, rows.len()).copy_from(space.orthonormal_rows(on_face));
         }
         Panel { shell, first, moments }
     };
@@ -160,7 +217,7 @@ pub fn incident_data(domain: &Domain, scheme: &Scheme, drive: Drive) -> Mat<c64>
             let mut first = 0;
             for &facet in subdomain.radiation_facets().iter().filter(|_| drive.has_incident_wave()) {
                 let space = FaceSpace::new(scheme.form(), subdomain.patch.at(facet).0, facet.face.into());
-                let (trace, flow) = space.traces(drive.columns(), drive.incident(scheme));
+                let Traces { trace, flow } = space.traces(drive.columns(), drive.incident(scheme));
                 for (port, sign) in [(&subdomain.radiation, -ONE), (&subdomain.outgoing, ONE)] {
                     if first < port.len() {
                         let mut rows = share.as_mut().subrows_mut(port.start + first, space.size());

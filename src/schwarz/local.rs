@@ -1,5 +1,6 @@
 //! One subdomain at one frequency: (K + Z) λ = f + g, and what it tells its neighbours.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -123,12 +124,8 @@ impl<'a> Local<'a> {
             }
         };
         add_scaled(excess.as_mut(), -ONE, loads.rhs.as_ref());
-        let nothing = x.is_none().then(zeros);
-        let outflow = self.outflow(
-            x.or(nothing.as_ref()).unwrap_or(&excess),
-            self.subdomain.on_ports(&excess),
-            Some(&loads.fluxes),
-        );
+        let x = x.map_or_else(|| Cow::Owned(zeros()), Cow::Borrowed);
+        let outflow = self.outflow(&x, self.subdomain.on_ports(&excess), Some(&loads.fluxes));
         excess.col_iter_mut().for_each(|column| column.iter_mut().for_each(|value| *value = -*value));
         self.subdomain.add_data(g, &mut excess);
         Ok((excess, outflow))

@@ -34,6 +34,6 @@ pub use patch::Patch;
 pub use refinement::{Convergence, Halt};
 pub use roster::Roster;
 pub use settings::*;
-pub use solution::{ScatteredTraces, Solved};
+pub use solution::{OpenFace, Solved};
 pub use solver::Solver;
 pub use subdomain::Subdomain;

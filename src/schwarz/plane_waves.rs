@@ -4,7 +4,7 @@ use faer::Mat;
 
 use super::local::{Local, Message};
 use super::subdomain::Subdomain;
-use crate::dg::{FaceSpace, Scheme};
+use crate::dg::{FaceSpace, Scheme, Traces};
 use crate::element::geometry::bounds;
 use crate::physics::{Form, PlaneWave, State};
 use crate::vector::{
@@ -68,7 +68,7 @@ pub fn basis(local: &Local, scheme: &Scheme) -> Mat<c64> {
             // v follows from u by the second equation, with this cell's b.
             let medium = scheme.medium(cell);
             let y = medium.admittance(form) * k / (scheme.physics.k0 * medium.index(form));
-            let (trace, flow) = FaceSpace::new(form, cell, face).traces(waves.len(), |n, x| {
+            let Traces { trace, flow } = FaceSpace::new(form, cell, face).traces(waves.len(), |n, x| {
                 let PlaneWave { direction, amplitude } = waves[n];
                 let state = State { u: amplitude, v: scale(form.flow_transposed(amplitude, direction), y) };
                 state.scaled((-I * k * dot(direction, sub(x, center))).exp())

@@ -170,7 +170,9 @@ impl Refinement<'_, '_> {
         let d_norms = self.norms([&d]);
         if first {
             // Where next to nothing reaches the interface, rounding errors would be all of d.
-            self.scales = d_norms.iter().zip(&self.load_norms).map(|(d, f)| d.max(1e-4 * f)).collect();
+            let Settings { noise, tolerance, .. } = self.solver.settings;
+            let least = (noise / tolerance).clamp(1e-4, 1.0);
+            self.scales = d_norms.iter().zip(&self.load_norms).map(|(d, f)| d.max(least * f)).collect();
             let columns = self.answer.convergence.iter_mut().filter(|c| c.history.is_empty());
             columns
                 .zip(&d_norms)
@@ -199,15 +201,16 @@ impl Refinement<'_, '_> {
 
     /// Runs the Krylov method as far as is useful in one round, and keeps its counts.
     fn iterate(&mut self, d: Mat<c64>, d_norms: &[f64], first: bool) -> Mat<c64> {
-        let Settings { tolerance, precision, single_gain, .. } = self.solver.settings;
-        let (mixed, taken) = (precision == Precision::Mixed, self.steps_taken());
+        let Settings { tolerance, precision, single_gain, noise, harmless, .. } = self.solver.settings;
+        let mixed = precision == Precision::Mixed;
+        let taken = self.steps_taken();
         let gain = if mixed { single_gain } else { 0.0 };
-        let targets: Vec<f64> = self
-            .scales
-            .iter()
-            .zip(d_norms)
-            .map(|(scale, d)| (0.9 * tolerance * scale).max(gain * d))
-            .collect();
+        let target = |j: usize| {
+            // The noise is a generous bound, and the Krylov method's own residual falls below it.
+            let wanted = (tolerance * self.scales[j]).min(harmless.max(0.1 * noise) * self.load_norms[j]);
+            (0.9 * wanted).max(gain * d_norms[j])
+        };
+        let targets: Vec<f64> = (0..d_norms.len()).map(target).collect();
         // Rough factors can keep the iteration from converging at all, so look up half way.
         let left = self.last_step - taken;
         let allowed = if mixed && first { left.div_ceil(2).max(100).min(left) } else { left };

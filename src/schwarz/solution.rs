@@ -7,8 +7,8 @@ use super::patch::Facet;
 use super::refinement::Answer;
 use super::subdomain::Subdomain;
 use crate::Result;
-use crate::dg::{Cell, CellField, Drive, Element, FaceSpace, Flux, Scheme};
-use crate::linalg::add_scaled;
+use crate::dg::{Cell, CellField, Drive, Element, FaceSpace, Flux, Scheme, Traces};
+use crate::linalg::{add_scaled, mapped};
 use crate::physics::Condition;
 use crate::vector::{ONE, c64};
 
@@ -22,11 +22,13 @@ pub struct Solved<'a> {
     data: MatRef<'a, c64>,
 }
 
-/// The scattered field's trace γu and flow φv on a face, with n towards the exterior.
-pub struct ScatteredTraces {
-    pub space: FaceSpace,
-    pub trace: Mat<c64>,
-    pub flow: Mat<c64>,
+/// An owned face through which waves leave: on an open boundary, or on the inner surface of a PML.
+#[derive(Clone, Copy, Debug)]
+pub struct OpenFace {
+    pub cell: usize,
+    pub face: usize,
+    /// On a radiation boundary, its first row in the subdomain's share of the interface vector.
+    row: usize,
 }
 
 impl Answer {
@@ -50,7 +52,7 @@ impl<'a> Solved<'a> {
 
     /// The same for one of the excitations.
     pub fn column(&self, j: usize) -> Self {
-        let drive = Drive { sources: &self.drive.sources[j..=j], places: &self.drive.places[j..=j] };
+        let drive = Drive { sources: &self.drive.sources[j..=j], sites: &self.drive.sites[j..=j] };
         Solved { drive, unknowns: self.unknowns.subcols(j, 1), data: self.data.subcols(j, 1), ..*self }
     }
 
@@ -66,9 +68,9 @@ impl<'a> Solved<'a> {
     }
 
     /// The total field in a cell; in a PML, the scattered field.
-    pub fn field(&self, index: usize) -> Result<CellField> {
+    pub fn field(&self, index: usize) -> Result<CellField<'a>> {
         let element = Element::new(self.scheme, &self.cells()[index]);
-        Ok(element.field(self.state(index, &element)?.0.as_ref()))
+        Ok(element.field(self.state(index, &element)?.0.as_ref(), self.drive))
     }
 
     /// λ on a face.
@@ -78,9 +80,7 @@ impl<'a> Solved<'a> {
         self.subdomain.gather_cell(index, self.unknowns).subrows(first, rows.len()).to_owned()
     }
 
-    /// The owned faces through which waves leave: open boundaries and the inner surface of a PML. Each
-    /// radiation face comes with its first row in the interface vector.
-    pub fn open_faces(&self) -> Vec<(Facet, usize)> {
+    pub fn open_faces(&self) -> Vec<OpenFace> {
         let (patch, mut row) = (&self.subdomain.patch, self.subdomain.radiation.start);
         let open = |facet: Facet| {
             let (cell, face) = patch.at(facet);
@@ -88,26 +88,30 @@ impl<'a> Solved<'a> {
             if condition == Some(Condition::Radiation) {
                 row += self.subdomain.trace_size(facet);
             }
-            self.scheme.is_open(cell, face).then_some((facet, first))
+            self.scheme.is_open(cell, face).then_some(OpenFace {
+                cell: facet.cell as usize,
+                face,
+                row: first,
+            })
         };
         patch.facets(patch.owned).filter_map(open).collect()
     }
 
-    pub fn scattered(&self, (facet, row): (Facet, usize)) -> Result<ScatteredTraces> {
-        let ((cell, face), index, form) =
-            (self.subdomain.patch.at(facet), facet.cell as usize, self.scheme.form());
-        let space = FaceSpace::new(form, cell, face);
-        let (incident_trace, incident_flow) =
-            space.traces(self.drive.columns(), self.drive.incident(self.scheme));
+    /// The scattered field's γu and φv on a face whose trace space is given, with n towards the exterior.
+    pub fn scattered(
+        &self,
+        OpenFace { cell: index, face, row }: OpenFace,
+        space: &FaceSpace,
+    ) -> Result<Traces> {
+        let cell = &self.cells()[index];
+        let form = self.scheme.form();
+        let incident = space.traces(self.drive.columns(), self.drive.incident(self.scheme));
         let mut trace = self.trace(index, face);
-        add_scaled(trace.as_mut(), -ONE, incident_trace.as_ref());
+        add_scaled(trace.as_mut(), -ONE, incident.trace.as_ref());
         let mut flow = Mat::zeros(trace.nrows(), trace.ncols());
         if cell.sides[face].seam {
-            let element = Element::new(self.scheme, cell);
-            let (fields, traces) = self.state(index, &element)?;
-            let flux = element.flux(fields.as_ref(), traces.as_ref());
-            add_scaled(flow.as_mut(), -ONE, flux.subrows(cell.trace_rows(form, face).start, space.size()));
-            add_scaled(flow.as_mut(), -ONE, incident_flow.as_ref());
+            flow = self.flow(index, face)?;
+            add_scaled(flow.as_mut(), -ONE, incident.flow.as_ref());
         } else {
             // φv = Y γu − g, where only a radiation boundary sends scattered data g back in.
             add_scaled(flow.as_mut(), self.scheme.medium(cell).admittance(form), trace.as_ref());
@@ -115,6 +119,38 @@ impl<'a> Solved<'a> {
                 add_scaled(flow.as_mut(), -ONE, self.data.subrows(row, space.size()));
             }
         }
-        Ok(ScatteredTraces { space, trace, flow })
+        Ok(Traces { trace, flow })
+    }
+
+    /// The upwind flow φv + Y(γu − λ) out of a cell, through a face with no impedance.
+    fn flow(&self, index: usize, face: usize) -> Result<Mat<c64>> {
+        let cell = &self.cells()[index];
+        let element = Element::new(self.scheme, cell);
+        let (fields, traces) = self.state(index, &element)?;
+        let mut inwards = element.flux(fields.as_ref(), traces.as_ref());
+        if let Some(load) = element.load(self.drive).traces {
+            add_scaled(inwards.as_mut(), -ONE, load.as_ref());
+        }
+        let rows = cell.trace_rows(self.scheme.form(), face);
+        Ok(mapped(inwards.subrows(rows.start, rows.len()), |flux| -flux))
+    }
+
+    /// The total field's γu and φv on a wall or an impedance, for columns that are plane waves.
+    pub fn on_wall(&self, index: usize, face: usize) -> Result<Traces> {
+        let cell = &self.cells()[index];
+        let trace = self.trace(index, face);
+        let admittance = self.scheme.wall_admittance(cell, face);
+        let flow = mapped(trace.as_ref(), |value| admittance * value);
+        // The centred flux has no trace on a perfect wall, and takes the cell's own fields there.
+        let own = || {
+            let element = Element::new(self.scheme, cell);
+            self.state(index, &element).map(|(fields, _)| element.own_traces(fields.as_ref(), face))
+        };
+        Ok(match (self.scheme.condition(cell, face), self.subdomain.flux) {
+            (Some(Condition::Dirichlet), Flux::Upwind) => Traces { trace, flow: self.flow(index, face)? },
+            (Some(Condition::Dirichlet), Flux::Centered) => Traces { trace, flow: own()?.flow },
+            (Some(Condition::Neumann), Flux::Centered) => Traces { trace: own()?.trace, flow },
+            _ => Traces { trace, flow },
+        })
     }
 }

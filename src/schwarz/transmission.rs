@@ -76,7 +76,7 @@ impl Impedance {
             let (rows, (cell, face)) =
                 (diagonal.len()..diagonal.len() + subdomain.trace_size(facet), patch.at(facet));
             let y = match patch.opposite(facet) {
-                Some(outside) => scheme.medium(patch.at(outside).0).stabilization(form),
+                Some(outside) => scheme.stabilization(patch.at(outside).0),
                 // On a radiation boundary this makes g and w the incoming and outgoing characteristics.
                 None => scheme.medium(cell).admittance(form),
             };
@@ -84,8 +84,10 @@ impl Impedance {
                 && form != Form::Curl
                 && patch.opposite(facet).is_some()
             {
-                let (order, kh) =
-                    (usize::from(cell.sides[face].order), wave_number(facet) * cell.face_diameter(face));
+                let (order, kh) = (
+                    usize::from(cell.sides[face].order),
+                    wave_number(facet) * cell.geometry.face_diameter(face),
+                );
                 let of_degree = |m: usize| {
                     std::iter::repeat_n(y * scalar_factor(m, kh), if form.dim() == 3 { m + 1 } else { 1 })
                 };

@@ -6,6 +6,7 @@
 use super::problem::Problem;
 use crate::dg::Flux;
 use crate::element::lattice;
+use crate::physics::Form;
 use crate::schwarz::{Precision, Settings};
 
 /// Real operations per second in a double-precision factorisation.
@@ -51,6 +52,8 @@ impl Model {
             radiates: !problem.shells.is_empty(),
             hardness: match problem.resolution.lossy_share {
                 lossy if lossy < 0.1 && !problem.open => 10.0,
+                // The Schwarz method handles surface plasmons badly: beside gold it took three times the steps or more.
+                _ if form == Form::Curl && problem.resolution.has_plasma => 4.0,
                 lossy => 1.0 - 0.8 * lossy.min(0.6),
             },
         }

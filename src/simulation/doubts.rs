@@ -21,13 +21,8 @@ fn worst(
     ))
 }
 
-/// The warnings for the solutions of one frequency. Unless something `scatters`, the cross sections are mere
-/// discretisation error, and their balance says nothing.
-pub fn doubts(
-    solutions: &[Solution],
-    settings: &Settings,
-    scatters: bool,
-) -> impl Iterator<Item = String> + use<> {
+/// The warnings for the solutions of one frequency.
+pub fn doubts(solutions: &[Solution], settings: &Settings) -> impl Iterator<Item = String> + use<> {
     let unconverged = worst(solutions, |s| (!s.solver.converged).then_some(s.solver.residual)).map(|(solution, residual, name)| {
         let iterations = solution.solver.iterations;
         let cure = if iterations >= settings.max_iterations {
@@ -41,13 +36,12 @@ pub fn doubts(
         )
     });
     let imbalance = |s: &Solution| {
-        Some(s.cross_sections?.imbalance.abs())
-            .filter(|&size| scatters && s.solver.converged && size > IMBALANCE)
+        Some(s.cross_sections?.imbalance.abs()).filter(|&size| s.solver.converged && size > IMBALANCE)
     };
     let unbalanced = worst(solutions, imbalance).map(|(_, size, name)| {
         format!(
-            "{name}: extinction differs from scattering plus absorption by {:.1}%, so the cross sections may be off by as \
-             much; raise discretization.order or refine the mesh",
+            "{name}: the forward amplitude and scattering plus absorption give extinctions {:.1}% apart, so the cross \
+             sections may be off by as much; raise discretization.order or refine the mesh",
             100.0 * size
         )
     });

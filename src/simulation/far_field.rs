@@ -2,70 +2,119 @@
 
 use std::f64::consts::PI;
 
-use super::measure::Measure;
+use rayon::prelude::*;
+
+use super::problem::Problem;
 use crate::Result;
 use crate::analytic::Series;
-use crate::case::Direction;
-use crate::output::{CrossSections, Exact, FarField, Pattern, PatternKind, Solution};
+use crate::case::{Case, Direction, Units};
+use crate::comm::Comm;
+use crate::dg::{Drive, Scheme};
+use crate::output::{self, CrossSections, Exact, Pattern, PatternKind, Solution};
 use crate::physics::{Form, Medium, PlaneWave, Source};
-use crate::post::Surface;
+use crate::post::{Emitters, FarField};
+use crate::schwarz::Solved;
 use crate::vector::{Phasor, Point, add, distance, dot, norm, norm_sqr, scale, sub, unit};
 
-/// The far fields of a block of solutions. Its methods are collective.
+/// A scatterer is weak if its cross section is below this share of the open surface's area. The scattered field
+/// there is then below a sixth of the incident one, whose discretisation error weighs that much more in it.
+const WEAK: f64 = 0.03;
+
+/// The far field of one solution.
 pub struct Radiation<'a> {
-    measure: &'a Measure<'a>,
-    surface: Surface<'a>,
+    case: &'a Case,
+    problem: &'a Problem,
+    scheme: &'a Scheme,
     background: Medium,
-    /// F in the case's directions, by column.
-    listed: Vec<Vec<Phasor>>,
+    /// The incident wave, unless the source is inside the mesh.
+    wave: Option<PlaneWave>,
+    field: FarField,
+    /// In the far field, over all directions.
+    power: f64,
 }
 
 impl<'a> Radiation<'a> {
-    /// `None` where the problem has no far field.
-    pub fn new(measure: &'a Measure<'a>) -> Result<Option<Self>> {
-        let Measure { scheme, problem, solved, comm, case, drive, .. } = *measure;
-        let Some(background) = scheme.background.filter(|_| problem.has_far_field(scheme)) else {
-            return Ok(None);
+    /// One for each column, or none where the problem has no far field. Collective.
+    pub fn of_block(
+        case: &'a Case,
+        problem: &'a Problem,
+        scheme: &'a Scheme,
+        drive: Drive,
+        solved: &[Solved],
+        comm: &dyn Comm,
+    ) -> Result<Vec<Self>> {
+        let Some(background) = problem.far_medium(scheme) else { return Ok(Vec::new()) };
+        let of_emitters = |emitters: &Emitters| -> Result<Vec<Self>> {
+            let radiation = |(field, source): (FarField, &Source)| {
+                let wave = if let Source::PlaneWave(wave) = source { Some(*wave) } else { None };
+                let power = field.power().unwrap_or_else(|| field.incoherent_power());
+                Radiation { case, problem, scheme, background, wave, power, field }
+            };
+            let fields = emitters.far_fields(&background, &problem.shells, comm)?;
+            Ok(fields.into_par_iter().zip(drive.sources).map(radiation).collect())
         };
-        let surface = Surface::new(solved, scheme, &background, drive.columns(), comm)?;
-        let directions: Vec<Point> = case.far_field.iter().map(|direction| direction.direction).collect();
-        let listed = surface.amplitudes(&directions, 0..drive.columns());
-        Ok(Some(Radiation { measure, surface, background, listed }))
+        let surface = Emitters::on_open_surface(solved, scheme, drive.columns());
+        let mut all = of_emitters(&surface)?;
+        let is_weak: Vec<bool> = all.iter().map(Self::is_weak).collect();
+        // An absorbing boundary sends some of the far field's power back in. And large parts can shade each other
+        // from further away than their fringes can be followed. The flux out of the mesh is right in both cases.
+        if problem.is_truncated() || all[0].field.degree().is_none() {
+            for (radiation, outflow) in all.iter_mut().zip(surface.outflow(comm)?) {
+                if outflow.re > outflow.im.abs() {
+                    radiation.power = outflow.re;
+                }
+            }
+        }
+        if is_weak.contains(&true) {
+            let from_bodies = of_emitters(&Emitters::in_bodies(solved, scheme, drive.columns()))?;
+            for (column, better) in from_bodies.into_iter().enumerate().filter(|(column, _)| is_weak[*column])
+            {
+                all[column] = better;
+            }
+        }
+        Ok(all)
+    }
+
+    fn is_weak(&self) -> bool {
+        self.wave.is_some_and(|wave| {
+            !self.problem.scatters
+                || self.power < WEAK * self.problem.open_area * self.field.intensity(wave.amplitude)
+        })
+    }
+
+    fn units(&self) -> Units {
+        self.case.units(&self.problem.context)
     }
 
     fn dim(&self) -> usize {
-        self.measure.scheme.form().dim()
-    }
-
-    fn wave(&self, column: usize) -> Option<&PlaneWave> {
-        if let Source::PlaneWave(wave) = &self.measure.drive.sources[column] { Some(wave) } else { None }
+        self.scheme.form().dim()
     }
 
     /// A size on the scale of a cross section, in m² (2D: m).
     fn area(&self, value: f64) -> f64 {
-        self.measure.units().length(value, self.dim() - 1)
+        self.units().length(value, self.dim() - 1)
     }
 
     /// The radar cross section that an amplitude stands for; for a source in the mesh, the directivity.
-    fn strength(&self, column: usize, amplitude: Phasor) -> f64 {
-        let all_around = 2.0 * PI * (self.dim() - 1) as f64 * self.surface.intensity(amplitude);
-        match self.wave(column) {
+    fn strength(&self, amplitude: Phasor) -> f64 {
+        let all_around = 2.0 * PI * (self.dim() - 1) as f64 * self.field.intensity(amplitude);
+        match self.wave {
             _ if all_around == 0.0 => 0.0,
-            Some(wave) => self.area(all_around / self.surface.intensity(wave.amplitude)),
-            None => all_around / self.surface.power[column],
+            Some(wave) => self.area(all_around / self.field.intensity(wave.amplitude)),
+            None => all_around / self.power,
         }
     }
 
     /// The radius of the problem, in the mesh's unit.
     fn radius(&self) -> f64 {
-        let [low, high] = self.measure.problem.bounds;
+        let [low, high] = self.problem.bounds;
         0.5 * distance(low, high)
     }
 
-    fn entry(&self, column: usize, direction: &Direction, amplitude: Phasor) -> FarField {
-        let field = self.measure.units().far_field(amplitude, direction.direction, &self.background);
-        let is_maxwell = self.measure.case.equation.is_maxwell();
-        let mut entry = FarField {
+    fn entry(&self, direction: &Direction, amplitude: Phasor) -> output::FarField {
+        let field = self.units().far_field(amplitude, direction.direction, &self.background);
+        let is_maxwell = self.case.equation.is_maxwell();
+        let mut entry = output::FarField {
             direction: direction.direction[..self.dim()].to_vec(),
             theta: direction.theta,
             phi: direction.phi,
@@ -74,11 +123,11 @@ impl<'a> Radiation<'a> {
             } else {
                 vec![field[0]]
             },
-            ..FarField::default()
+            ..Default::default()
         };
-        let strength = self.strength(column, amplitude);
-        if self.wave(column).is_none() {
-            return FarField { directivity: Some(strength), ..entry };
+        let strength = self.strength(amplitude);
+        if self.wave.is_none() {
+            return output::FarField { directivity: Some(strength), ..entry };
         }
         let with_decibels = |rcs: f64| (Some(rcs), Some((10.0 * rcs.log10()).max(-300.0)));
         (entry.rcs, entry.rcs_dbsm) = with_decibels(strength);
@@ -91,33 +140,48 @@ impl<'a> Radiation<'a> {
         entry
     }
 
-    /// Adds all that the far field gives to a solution that has its absorbed power.
-    pub fn record(&self, column: usize, solution: &mut Solution) {
-        let (surface, units) = (&self.surface, self.measure.units());
-        let listed = self.measure.case.far_field.iter().zip(&self.listed[column]);
-        solution.far_field =
-            listed.map(|(direction, &amplitude)| self.entry(column, direction, amplitude)).collect();
-        let Some(wave) = self.wave(column) else {
-            solution.radiated_power = Some(units.power(surface.power[column]));
-            solution.directivity = Some(self.strength(column, surface.strongest(column, self.radius())));
-            return;
-        };
-        let back = Direction::from_vector(sub([0.0; 3], wave.direction));
-        solution.monostatic =
-            Some(self.entry(column, &back, surface.column_amplitudes(&[back.direction], column)[0]));
-        let intensity = surface.intensity(wave.amplitude).max(f64::MIN_POSITIVE);
-        let scattering = self.area(surface.power[column] / intensity);
-        let absorption = self.area(solution.absorbed_power.values().sum::<f64>() / units.power(intensity));
-        let extinction = self.area(surface.extinguished_power(wave, column) / intensity);
-        let largest = extinction.abs().max(scattering.abs()).max(absorption.abs()).max(f64::MIN_POSITIVE);
-        let imbalance = (extinction - scattering - absorption) / largest;
-        solution.cross_sections = Some(CrossSections { scattering, absorption, extinction, imbalance });
+    fn towards(&self, direction: &Direction) -> output::FarField {
+        self.entry(direction, self.field.amplitude(direction.direction))
     }
 
-    /// The first column's far field all around one plane.
+    /// Adds all that the far field gives to a solution that has its absorbed power.
+    pub fn record(&self, solution: &mut Solution) {
+        solution.far_field =
+            self.case.far_field.par_iter().map(|direction| self.towards(direction)).collect();
+        match self.wave {
+            Some(wave) => {
+                solution.monostatic =
+                    Some(self.towards(&Direction::from_vector(sub([0.0; 3], wave.direction))));
+                solution.cross_sections =
+                    Some(self.cross_sections(&wave, solution.absorbed_power.values().sum()));
+            }
+            None => {
+                solution.radiated_power = Some(self.units().power(self.power));
+                solution.directivity = Some(self.strength(self.field.strongest()));
+            }
+        }
+    }
+
+    fn cross_sections(&self, wave: &PlaneWave, absorbed_watts: f64) -> CrossSections {
+        let intensity = self.field.intensity(wave.amplitude).max(f64::MIN_POSITIVE);
+        let scattering = self.area(self.power / intensity);
+        let absorption = self.area(absorbed_watts / self.units().power(intensity));
+        let sum = scattering + absorption;
+        // The optical theorem takes one part of the forward amplitude. For a small or faint body that is a sliver of
+        // the whole, so an error that swamps it is still small beside the far field. An error δ in an amplitude makes
+        // one of 2δ in a cross section, so a part above half of the whole is as accurate as the scattering.
+        let forward = self.field.forward_power(wave) * self.area(1.0 / intensity);
+        let half_of_whole = 0.5 * forward.norm();
+        let extinction = if forward.re > half_of_whole { forward.re } else { sum };
+        let sizes = [forward.re.abs(), half_of_whole, sum.abs(), scattering, absorption.abs()];
+        let imbalance = (forward.re - sum) / sizes.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        CrossSections { scattering, absorption, extinction, imbalance }
+    }
+
+    /// The far field all around one plane.
     pub fn pattern(&self, series: Option<&Series>) -> Pattern {
-        let form = self.measure.scheme.form();
-        let (label, from, towards) = match self.wave(0) {
+        let form = self.scheme.form();
+        let (label, from, towards) = match self.wave {
             _ if self.dim() == 2 => ("angle from +x towards +y", [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]),
             Some(wave) if form == Form::Curl => {
                 let parts = [wave.amplitude.map(|z| z.re), wave.amplitude.map(|z| z.im)];
@@ -131,7 +195,7 @@ impl<'a> Radiation<'a> {
             ),
             None => ("angle from +z towards +x", [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]),
         };
-        let kr = self.measure.scheme.physics.k0 * self.background.index(form).re * self.radius();
+        let kr = self.scheme.physics.k0 * self.background.index(form).re * self.radius();
         let steps =
             if self.dim() == 2 { (16.0 * kr).clamp(360.0, 720.0) } else { (8.0 * kr).clamp(120.0, 720.0) }
                 as usize;
@@ -142,23 +206,18 @@ impl<'a> Radiation<'a> {
         let directions: Vec<Point> = angles.iter().map(direction).collect();
         Pattern {
             label: label.to_owned(),
-            values: self
-                .surface
-                .column_amplitudes(&directions, 0)
-                .into_iter()
-                .map(|f| self.strength(0, f))
-                .collect(),
+            values: directions.iter().map(|&d| self.strength(self.field.amplitude(d))).collect(),
             exact: series
-                .map(|series| directions.iter().map(|&d| self.strength(0, series.far_field(d))).collect()),
+                .map(|series| directions.iter().map(|&d| self.strength(series.far_field(d))).collect()),
             angles,
-            kind: if self.wave(0).is_some() { PatternKind::Rcs } else { PatternKind::Directivity },
+            kind: if self.wave.is_some() { PatternKind::Rcs } else { PatternKind::Directivity },
         }
     }
 
-    pub fn exact(&self, column: usize, series: &Series) -> Option<Exact> {
-        let (back, sections) = (scale(self.wave(column)?.direction, -1.0), series.cross_sections());
+    pub fn exact(&self, series: &Series) -> Option<Exact> {
+        let (back, sections) = (scale(self.wave?.direction, -1.0), series.cross_sections());
         Some(Exact {
-            monostatic: self.strength(column, series.far_field(back)),
+            monostatic: self.strength(series.far_field(back)),
             scattering: self.area(sections.scattering),
             absorption: self.area(sections.absorption),
             extinction: self.area(sections.extinction),

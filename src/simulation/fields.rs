@@ -16,10 +16,10 @@ fn piece(part: &Solved, cells: std::ops::Range<usize>, units: Units) -> Result<P
     let sample = |index: usize| {
         let cell = &part.cells()[index];
         let grid = Grid::nodes(cell.geometry.dim, cell.order.into());
-        let state = part.field(index)?.sample(grid.values(cell.order.into()), 1);
+        let samples = part.field(index)?.sample(grid);
         let mut values = Vec::new();
         for node in 0..grid.points.len() {
-            match units.field(state(0, node)) {
+            match units.field(samples.at(0, node)) {
                 Quantities::Maxwell { e, h } => values.extend(e.into_iter().chain(h)),
                 Quantities::Acoustic { pressure, velocity } => {
                     values.extend([pressure].into_iter().chain(velocity))

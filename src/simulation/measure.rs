@@ -6,7 +6,7 @@ use super::far_field::Radiation;
 use super::problem::Problem;
 use crate::Result;
 use crate::analytic::{Layered, Series};
-use crate::case::{Case, Quantities, Reference, Units};
+use crate::case::{Case, Quantities, RADIUS_TOLERANCE, Reference, Units};
 use crate::comm::Comm;
 use crate::dg::{Drive, Scheme};
 use crate::output::{ErrorNorms, Field, Finished, Probe, Sar, Solution, SolverFigures, View};
@@ -60,24 +60,31 @@ impl Measure<'_> {
         };
         let tally = self.comm.agree(survey.run(self.solved))?;
         let tally = self.comm.gather(tally).into_iter().reduce(Tally::merged).unwrap_or_default();
-        let radiation = Radiation::new(self)?;
+        let radiation =
+            Radiation::of_block(self.case, self.problem, self.scheme, self.drive, self.solved, self.comm)?;
+        let outflow = if radiation.is_empty() { self.outflow(&mut finished.warnings)? } else { Vec::new() };
+        if self.comm.rank() > 0 {
+            return Ok(());
+        }
         for (column, convergence) in convergence.iter().enumerate() {
             let mut solution = self.solution(column, &tally, figures(settings, convergence));
             let mut view =
                 View { frequency: self.frequency(), excitation: solution.excitation, ..View::default() };
             let series = exact.as_ref().map(|exact| &exact.series[column]);
-            if let Some(radiation) = &radiation {
-                radiation.record(column, &mut solution);
+            if let Some(radiation) = radiation.get(column) {
+                radiation.record(&mut solution);
                 view.pattern = (shown && column == 0).then(|| radiation.pattern(series));
-                view.exact = series.filter(|_| report).and_then(|series| radiation.exact(column, series));
+                view.exact = if report { series.and_then(|series| radiation.exact(series)) } else { None };
             }
-            if self.comm.rank() == 0 {
-                view.picture =
-                    picture.filter(|_| column == 0).and_then(|picture| self.picture(picture, &tally));
-                finished.solutions.push(solution);
-                if view.picture.is_some() || view.pattern.is_some() || view.exact.is_some() {
-                    finished.views.push(view);
-                }
+            if let Some(escaping) = solution.radiated_power.or(outflow.get(column).copied()) {
+                self.add_source_power(column, escaping, &mut solution);
+            }
+            if column == 0 {
+                view.picture = picture.and_then(|picture| self.picture(picture, &tally));
+            }
+            finished.solutions.push(solution);
+            if view.picture.is_some() || view.pattern.is_some() || view.exact.is_some() {
+                finished.views.push(view);
             }
         }
         Ok(())
@@ -115,7 +122,8 @@ impl Measure<'_> {
             .map(|wave| Series::new(&problem, wave))
             .collect::<Result<_>>()
             .map_err(|error| error.at("reference"))?;
-        Ok(Some(Exact { series, layers }))
+        let core_radius = problem.core.map_or(0.0, |(radius, _)| radius * (1.0 + RADIUS_TOLERANCE));
+        Ok(Some(Exact { series, layers, center: problem.center, core_radius }))
     }
 
     /// All but what the far field gives.

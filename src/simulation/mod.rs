@@ -1,5 +1,6 @@
 //! The pipeline: case, mesh, subdomains, and at each frequency factorise, iterate and measure.
 
+mod absolute_values;
 mod budget;
 mod clock;
 mod cost;
@@ -8,7 +9,9 @@ mod far_field;
 mod fields;
 mod identity;
 mod measure;
+mod metals;
 mod open_boundary;
+mod places;
 mod plan;
 mod pml_extent;
 mod precision;
@@ -16,10 +19,15 @@ mod problem;
 mod progress;
 mod resolution;
 mod round;
+mod rounding;
 mod run;
 mod setup;
+mod sites;
+mod source_power;
 mod verify;
 mod views;
+mod waves;
+mod zone;
 
 pub use problem::read_mesh;
 pub use progress::{Progress, Silent};

@@ -4,11 +4,13 @@ use rustc_hash::FxHashMap;
 
 use super::round::Round;
 use crate::analytic::Shell;
-use crate::case::Case;
+use crate::case::{Case, Reference};
 use crate::dg::{Across, Discretization, FaceSpace};
 use crate::element::frame::Frame;
+use crate::element::geometry::bounds;
 use crate::element::grid::face_vertex;
 use crate::error::{Result, refuse};
+use crate::output::{human_frequency, significant};
 use crate::physics::{Condition, Physics, Source};
 use crate::vector::{Point, distance, dot, sub};
 
@@ -18,6 +20,8 @@ pub struct Piece {
     faces: Vec<(u32, usize)>,
     /// Whether it has no rim and the mesh lies inside it.
     pub encloses: bool,
+    /// Whether it has no rim and the mesh lies outside it.
+    lines_a_hole: bool,
 }
 
 fn face_nodes(mesh: &Discretization, (element, face): (u32, usize)) -> impl Iterator<Item = u32> + Clone {
@@ -62,8 +66,10 @@ pub fn pieces(mesh: &Discretization, physics: &Physics) -> Vec<Piece> {
             }
             next += 1;
         }
-        let mut piece = Piece { faces: members.into_iter().map(|n| faces[n]).collect(), encloses: false };
+        let faces = members.into_iter().map(|n| faces[n]).collect();
+        let mut piece = Piece { faces, encloses: false, lines_a_hole: false };
         piece.encloses = closed && piece.enclosed_volume(mesh) > 0.0;
+        piece.lines_a_hole = closed && !piece.encloses;
         pieces.push(piece);
     }
     pieces
@@ -78,18 +84,39 @@ impl Piece {
             .collect()
     }
 
-    /// ∮ x·n by straight faces: negative around a hole.
-    fn enclosed_volume(&self, mesh: &Discretization) -> f64 {
-        let origin = mesh.mesh.points[mesh.mesh.vertices(self.faces[0].0 as usize)[0] as usize];
-        let term = |&(element, face): &(u32, usize)| {
+    /// Each face's first vertex and its frame, taken as straight.
+    fn straight_faces(&self, mesh: &Discretization) -> impl Iterator<Item = (Point, Frame)> {
+        self.faces.iter().map(|&(element, face)| {
             let vertices = mesh.mesh.vertices(element as usize);
             let point = |i: usize| mesh.mesh.points[vertices[i] as usize];
             let edges =
                 [1, 2, 3].map(|i| if i < vertices.len() { sub(point(i), point(0)) } else { [0.0, 0.0, 1.0] });
-            let frame = Frame::new(mesh.mesh.dim, face, edges);
-            frame.stretch * dot(sub(point(face_vertex(face, 0)), origin), frame.normal)
-        };
-        self.faces.iter().map(term).sum()
+            (point(face_vertex(face, 0)), Frame::new(mesh.mesh.dim, face, edges))
+        })
+    }
+
+    /// By straight faces; in 2D, its length.
+    pub fn area(&self, mesh: &Discretization) -> f64 {
+        self.straight_faces(mesh).map(|(_, frame)| frame.stretch).sum::<f64>() / (mesh.mesh.dim - 1) as f64
+    }
+
+    /// A multiple of ∮ x·n: negative around a hole.
+    fn enclosed_volume(&self, mesh: &Discretization) -> f64 {
+        let origin = mesh.mesh.points[mesh.mesh.vertices(self.faces[0].0 as usize)[0] as usize];
+        self.straight_faces(mesh).map(|(x, frame)| frame.stretch * dot(sub(x, origin), frame.normal)).sum()
+    }
+
+    pub fn hole_warning(&self, case: &Case, mesh: &Discretization) -> Option<String> {
+        if !self.lines_a_hole {
+            return None;
+        }
+        let [low, high] = bounds(self.vertices(mesh)).map(|corner| mesh.mesh.describe_point(corner));
+        Some(format!(
+            "{}: this open boundary lines a hole in the mesh, between {low} and {high}. Incident waves pass through the hole as \
+             if nothing were there, and there are no cross sections and no far field, which need an open boundary around \
+             everything. If a body belongs there, put it in a physical group, or make its surface a wall",
+            case.boundaries[self.boundary(mesh)?].path()
+        ))
     }
 
     /// The entry of the case's boundaries on its first face.
@@ -142,7 +169,8 @@ pub fn shells(
                 let r = distance(sample.position, round.center);
                 (area, moment, sag) =
                     (area + sample.weight, moment + sample.weight * r, sag.max((r - round.radius).abs()));
-                resolved += sample.weight * (2.0 * f64::from(cell.order) + 4.0) / cell.face_diameter(face);
+                resolved +=
+                    sample.weight * (2.0 * f64::from(cell.order) + 4.0) / cell.geometry.face_diameter(face);
             }
         }
         if sag > 0.1 * round.radius {
@@ -232,4 +260,20 @@ pub fn scatterers(mesh: &Discretization, physics: &Physics, background: usize) -
     }
     points.extend(mesh.mesh.points.iter().zip(marked).filter(|(_, marked)| *marked).map(|(point, _)| *point));
     points
+}
+
+/// For an absorbing boundary around the box `bounds`, if it lies so deep in the near field of the longest wave, whose
+/// wave number is k, that it acts as a wall.
+pub fn near_field_warning(case: &Case, [low, high]: [Point; 2], k: f64) -> Option<String> {
+    let width = sub(high, low).into_iter().fold(0.0, f64::max);
+    let is_meant =
+        matches!(&case.reference, Some(Reference::Layered(layered)) if layered.truncation.is_some());
+    (k * width < 1.0 && !is_meant).then(|| {
+        format!(
+            "at {} the absorbing boundary is only {} wavelengths across. It reflects near fields as a wall does, which can \
+             change every result; use \"radiation\" on a circle or sphere, or a PML",
+            human_frequency(case.lowest_frequency()),
+            significant(k * width / std::f64::consts::TAU, 2)
+        )
+    })
 }

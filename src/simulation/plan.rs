@@ -141,6 +141,15 @@ fn settings(
         restart: LONGEST_BASIS,
         precision,
         single_gain: (1e-7 * resolution.stiffness.powi(2)).clamp(8e-7, 1e-3),
+        // Several times what solves on spheres were left with, from kR = 1e-5 to 1e-4.
+        noise: 20.0 * f64::EPSILON * resolution.stiffness,
+        // A residual is a current on the faces, and the charge that it leaves has a field 1/kh times as large. That
+        // is taken to matter from a stiffness of 10⁴, where it makes an error of 1e-4 of the default tolerance.
+        harmless: if resolution.stiffness > 1e4 {
+            request.tolerance * 1e4 / resolution.stiffness
+        } else {
+            f64::INFINITY
+        },
         tolerance: request.tolerance,
         max_iterations: request.max_iterations,
     }

@@ -9,15 +9,18 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::clock::{Clock, Phase};
-use super::resolution::{Resolution, WaveNumbers};
+use super::places::Places;
+use super::resolution::{Resolution, Scales};
+use super::rounding;
+use super::sites::{Sites, Surroundings};
 use super::{open_boundary, pml_extent};
 use crate::analytic::Shell;
 use crate::case::{Binding, Case, Context};
-use crate::dg::{Across, Cell, Discretization, Family, Place, Pml, Scheme};
+use crate::dg::{Across, Cell, Discretization, Family, Place, Pml, Scheme, Site};
 use crate::element::lattice;
 use crate::error::{Error, Result, refuse};
 use crate::mesh::{Mesh, NONE, mesh_geo};
-use crate::physics::{Condition, Physics, Source};
+use crate::physics::{Condition, Medium, Physics, Source};
 use crate::vector::Point;
 
 /// What every rank knows of the whole problem.
@@ -34,11 +37,13 @@ pub struct Problem {
     pub scatters: bool,
     /// Whether any wave can leave.
     pub open: bool,
+    /// Of the surface through which they do.
+    pub open_area: f64,
     /// The box around all but the PML.
     pub bounds: [Point; 2],
     pub probes: Vec<Place>,
     /// By excitation: where a point source lies.
-    pub sources: Vec<Option<Place>>,
+    pub sources: Vec<Option<Site>>,
     /// The number of elements of each order.
     pub orders: BTreeMap<u8, u64>,
     /// The number of faces of each entry of the case's boundaries.
@@ -103,7 +108,7 @@ impl Problem {
         binding: Binding,
         mesh_digest: Sha256,
     ) -> Result<(Problem, Discretization)> {
-        let Binding { material, region, boundary, order: given, context, mut warnings } = binding;
+        let Binding { material, region, boundary, order: given, media, context, mut warnings } = binding;
         warnings.splice(0..0, std::mem::take(&mut mesh.warnings));
         let is_pml = case.materials.iter().map(|material| material.pml.is_some()).collect();
         let mut mesh = Discretization {
@@ -113,15 +118,37 @@ impl Problem {
             region,
             boundary,
             is_pml,
+            covariant: false,
             family: Default::default(),
         };
-        let physics = case.physics(case.frequencies.iter().copied().fold(0.0, f64::max), &context);
-        let wave_numbers = WaveNumbers::new(case, &context);
+        let physics = case.physics(case.highest_frequency(), &context);
+        let scales = Scales::new(case, &context, &mesh);
 
         let pieces = open_boundary::pieces(&mesh, &physics);
-        let pml = pml_extent::pml(case, &mesh, &pieces)?;
-        mesh.order = wave_numbers.orders(&mesh, &given, pml);
-        let resolution = wave_numbers.judge(case, &context, &mesh, &mut warnings)?;
+        warnings.extend(pieces.iter().filter_map(|piece| piece.hole_warning(case, &mesh)));
+        let background_waves = context.background.map(|background| scales.waves[background].wave_number);
+        let pml =
+            pml_extent::pml(case, context.form, &mesh, &pieces, background_waves.map_or(0.0, |k| k.least))?;
+        mesh.order = scales.orders(context.form, &mesh, &given, pml);
+        scales.refuse_if_hopeless(case, &mesh)?;
+
+        let mut probes = Vec::new();
+        let mut sites = Sites::none(physics.sources.len());
+        // The search tree is built only if there is something to find.
+        if !case.probes.is_empty()
+            || physics.sources.iter().any(|source| matches!(source, Source::Point { .. }))
+        {
+            let places = Places::new(case, &context, &mesh, &media);
+            probes = places.probes(&mut warnings)?;
+            sites =
+                Surroundings { places: &places, scales: &scales, physics: &physics, given_orders: &given }
+                    .sites()?;
+            warnings.extend(sites.warnings(&places));
+        }
+        let sources = sites.settle(&mut mesh);
+        mesh.covariant = rounding::needs_covariant_map(context.form, &mesh, &scales.waves, &scales.edges);
+        let resolution = scales.judge(case, &context, &mesh, &mut warnings);
+
         let scatterers = context
             .background
             .map(|background| open_boundary::scatterers(&mesh, &physics, background))
@@ -129,7 +156,7 @@ impl Problem {
         let scatters = !scatterers.is_empty();
         let shells = match context.background {
             Some(background) => {
-                let shortest = (&physics, &scatterers[..], wave_numbers.greatest(background));
+                let shortest = (&physics, &scatterers[..], scales.waves[background].wave_number.greatest);
                 open_boundary::shells(case, &mesh, &pieces, shortest, &mut warnings)?
             }
             None => Vec::new(),
@@ -144,7 +171,6 @@ impl Problem {
                  into the layer would scatter the wave there too"
             );
         }
-        let (probes, sources) = locate(case, &mesh, &physics)?;
         let twins = mesh.find_twins(context.form);
         let mut orders = BTreeMap::new();
         mesh.order.iter().for_each(|&order| *orders.entry(order).or_default() += 1);
@@ -161,7 +187,7 @@ impl Problem {
             None => mesh.mesh.bounds(),
         };
         let (open, trace_unknowns) = (!pieces.is_empty(), trace_unknowns(&mesh, &physics));
-        let problem = Problem {
+        let mut problem = Problem {
             context,
             pml,
             twins,
@@ -169,6 +195,7 @@ impl Problem {
             enclosed,
             scatters,
             open,
+            open_area: pieces.iter().map(|piece| piece.area(&mesh)).sum(),
             bounds,
             probes,
             sources,
@@ -179,6 +206,12 @@ impl Problem {
             mesh_digest,
             warnings,
         };
+        if problem.is_truncated()
+            && scatters
+            && let Some(k) = background_waves
+        {
+            problem.warnings.extend(open_boundary::near_field_warning(case, bounds, k.least));
+        }
         if !case.far_field.is_empty() {
             problem.require_far_field(case)?;
         }
@@ -192,7 +225,11 @@ impl Problem {
                  problem; here there is none, or a wall meets it, or it lines a hole"
             );
         }
-        match case.frequencies.iter().find(|&&frequency| !self.has_far_field(&self.scheme(case, frequency))) {
+        match case
+            .frequencies
+            .iter()
+            .find(|&&frequency| self.far_medium(&self.scheme(case, frequency)).is_none())
+        {
             Some(&frequency) => refuse!(
                 "outputs.far_field: at {} the background medium absorbs or carries no wave, so there is no far field",
                 crate::output::human_frequency(frequency)
@@ -201,10 +238,15 @@ impl Problem {
         }
     }
 
-    pub fn has_far_field(&self, scheme: &Scheme) -> bool {
-        let carries_waves =
-            |medium: crate::physics::Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
-        self.enclosed && scheme.background.is_some_and(carries_waves)
+    /// Whether an absorbing boundary closes around it, rather than an exact one or a PML.
+    pub fn is_truncated(&self) -> bool {
+        self.enclosed && self.pml.is_none() && self.shells.is_empty()
+    }
+
+    /// The medium that the far field is in; `None` if there is no far field.
+    pub fn far_medium(&self, scheme: &Scheme) -> Option<Medium> {
+        let carries_waves = |medium: &Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
+        if self.enclosed { scheme.background.filter(carries_waves) } else { None }
     }
 
     pub fn scheme(&self, case: &Case, frequency: f64) -> Scheme {
@@ -234,43 +276,6 @@ impl Problem {
     pub fn field_unknowns(&self) -> u64 {
         (self.context.form.dim() + self.context.form.u_components()) as u64 * self.modes()
     }
-}
-
-/// The places of the probes and of the point sources.
-fn locate(case: &Case, mesh: &Discretization, physics: &Physics) -> Result<(Vec<Place>, Vec<Option<Place>>)> {
-    let locator = std::cell::LazyCell::new(|| mesh.mesh.locator());
-    let place = |point: Point, path: &dyn Fn() -> String, noun: &str| {
-        let shown = || mesh.mesh.describe_point(point);
-        match locator.locate(point) {
-            Some((element, _)) if mesh.in_pml(element) => {
-                refuse!(
-                    "{}: the {noun} at {} lies in the PML, where the field has no physical meaning",
-                    path(),
-                    shown()
-                )
-            }
-            Some((element, xi)) => Ok(Place { element, xi }),
-            None => {
-                let [low, high] = mesh.mesh.bounds().map(|corner| mesh.mesh.describe_point(corner));
-                refuse!(
-                    "{}: the {noun} at {} is outside the mesh, which lies between {low} and {high}; coordinates are in mesh.unit ({})",
-                    path(),
-                    shown(),
-                    case.mesh.unit
-                )
-            }
-        }
-    };
-    let probes = case
-        .probes
-        .iter()
-        .enumerate()
-        .map(|(n, &point)| place(point, &|| format!("outputs.probes[{n}]"), "probe"));
-    let sources = physics.sources.iter().enumerate().map(|(n, source)| match *source {
-        Source::Point { position, .. } => place(position, &|| case.source_path(n), "source").map(Some),
-        _ => Ok(None),
-    });
-    Ok((probes.collect::<Result<_>>()?, sources.collect::<Result<_>>()?))
 }
 
 fn trace_unknowns(mesh: &Discretization, physics: &Physics) -> u64 {

@@ -70,8 +70,16 @@ pub fn run_on(
         counted(setup.settings.subdomains, "subdomain"),
         human_bytes(results.forecast_memory_bytes)
     ));
+    if folder.as_ref().is_some_and(Folder::resumes_first_format)
+        && problem.sources.iter().any(Option::is_some)
+    {
+        let warning = "the kept frequencies come from release 0.1.0, which gave no source_power and could be far off in the \
+                       field and the absorbed power near a point source; run without --resume to solve them again";
+        progress.warning(warning);
+        results.warnings.push(warning.to_owned());
+    }
     let exterior = (!problem.shells.is_empty())
-        .then(|| Exterior::new(&setup.domain, problem.context.form, &problem.shells));
+        .then(|| Exterior::new(&setup.domain, problem.context.form, &problem.shells, comm));
     clock.book(Phase::Assembly);
     let (folder, writes, precision) = (folder.as_ref(), options.output.is_some(), setup.settings.precision);
     let mut run = Run {
@@ -147,14 +155,14 @@ impl<'a> Run<'a> {
         let scheme = problem.scheme(self.case, self.case.frequencies[index]);
         let mut finished = Finished::default();
         let mut solver = self.factorize(&scheme, &mut finished.warnings)?;
-        for (block, (sources, places)) in scheme
+        for (block, (sources, sites)) in scheme
             .physics
             .sources
             .chunks(budget.columns)
             .zip(problem.sources.chunks(budget.columns))
             .enumerate()
         {
-            let (drive, mut spent) = (Drive { sources, places }, None);
+            let (drive, mut spent) = (Drive { sources, sites }, None);
             let answer = loop {
                 self.progress.stage("solving", None);
                 let outcome = solver.solve(drive, spent, &|step, residual| {
@@ -196,7 +204,7 @@ impl<'a> Run<'a> {
             }
             self.clock.book(Phase::Output);
         }
-        finished.warnings.extend(doubts(&finished.solutions, settings, problem.scatters));
+        finished.warnings.extend(doubts(&finished.solutions, settings));
         Ok(finished)
     }
 

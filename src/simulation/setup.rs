@@ -50,7 +50,7 @@ impl Setup {
         });
         let (problem, mesh) = comm.agree(whole.transpose())?.unzip();
         let problem: Problem = comm.broadcast(problem);
-        let scheme = problem.scheme(case, case.frequencies.iter().copied().fold(0.0, f64::max));
+        let scheme = problem.scheme(case, case.highest_frequency());
         let choose =
             |fewest: usize| plan::choose(case, &problem, machine, fewest).map_err(|error| case.blame(error));
         let mut settings = choose(1)?;

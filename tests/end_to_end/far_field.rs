@@ -55,7 +55,10 @@ fn cross_sections_balance_and_agree_with_the_pattern() {
             ["scattering", "absorption", "extinction"].map(|key| real(&sections[key]));
         assert_near(&[scattering + absorption], &[extinction], kind.pick(1e-6, 5e-3), kind);
         let imbalance = real(&sections["imbalance"]);
-        assert_near(&[imbalance], &[(extinction - scattering - absorption) / extinction], 1e-6, kind);
+        assert_below(imbalance, kind.pick(1e-6, 5e-3), kind);
+        if extinction != scattering + absorption {
+            assert_near(&[imbalance], &[(extinction - scattering - absorption) / extinction], 1e-6, kind);
+        }
         assert_near(
             &[real(&solution["absorbed_power"]["core"])],
             &[absorption * 4.0 / (2.0 * Z0)],

@@ -13,13 +13,17 @@ mod far_field;
 mod iterations;
 mod launchers;
 mod media;
+mod metals;
 mod mistakes;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod open_boundaries;
+mod point_sources;
+mod probes;
 mod resources;
 mod resuming;
 mod scripts;
+mod small_bodies;
 mod sources;
 mod sweeps;
 mod tables;

@@ -63,9 +63,20 @@ fn coarse_resolution_is_warned_of_by_region() {
 }
 
 #[test]
-fn a_very_low_frequency_is_warned_of() {
-    let outcome = Tm.case().with("frequency", "1 kHz").with("solver.tolerance", 1e-4).run().exits(0);
-    assert_mentions(&outcome.stderr, &["warning: the frequency 1 kHz is so low", "mesh.unit"]);
+fn an_open_boundary_around_a_hole_is_warned_of() {
+    for kind in [Tm, Sound3] {
+        let case = kind.walled(json!({"type": "absorbing"})).with("boundaries.outer.type", "absorbing");
+        let results = case.with("reference", Value::Null).with("outputs.far_field", Value::Null).results();
+        assert_mentions(&warnings(&results), &["boundaries.wall", "hole", "no cross sections"]);
+    }
+}
+
+#[test]
+fn a_reference_leaves_out_the_inside_of_a_closed_core() {
+    let case = Tm.walled(json!({"type": "pec"})).order(5);
+    let filled = case.with("mesh.parameters.filled", 1);
+    assert_below(filled.error(), 1e-4, "filled");
+    filled.with("reference.core.radius", 0.6).run().fails(2, &["reference"]);
 }
 
 #[test]

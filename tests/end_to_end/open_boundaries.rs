@@ -74,6 +74,33 @@ fn two_spheres_agree_with_one_around_both() {
 }
 
 #[test]
+fn spheres_far_apart_scatter_twice_what_one_does() {
+    let folder = Folder::new();
+    let script = "SetFactory(\"OpenCASCADE\");
+        DefineConstant[ count = 1 ];
+        For n In {1 : count}
+          Sphere(n) = {0, 0, 1e3 * (n - 1), 0.5};
+          Sphere(n + 10) = {0, 0, 1e3 * (n - 1), 0.9};
+        EndFor
+        BooleanFragments{ Volume{:}; Delete; }{}
+        Physical Volume(\"core\") = {1 : count};
+        all[] = Volume{:};
+        Physical Volume(\"air\") = {all[{count : 2 * count - 1}]};
+        Mesh.MeshSizeMax = 0.35; Mesh.MeshSizeFromPoints = 0; Mesh.Algorithm = 1; Mesh.ElementOrder = 3;";
+    let case = Sound3.case().on(&folder.write("apart.geo", script)).order(2);
+    let case = case
+        .with("boundaries", json!({"*": {"type": "radiation"}}))
+        .with("outputs", json!({"report": false}));
+    for core in [Sound3.glass(), Sound3.medium(1.001.into(), Complex::ONE)] {
+        let case = case.with("materials.core", core);
+        let [one, two] = [1, 2].map(|count| {
+            real(&case.with("mesh.parameters.count", count).solve()["cross_sections"]["scattering"])
+        });
+        assert_near(&[two], &[2.0 * one], 1e-2, &case.0["materials"]);
+    }
+}
+
+#[test]
 fn a_radiation_boundary_that_is_not_round_is_refused() {
     for kind in [Tm, Maxwell] {
         let folder = Folder::new();

@@ -94,14 +94,6 @@ impl Source {
     }
 }
 
-/// J₁(x), by its power series.
-fn bessel_j1(x: f64) -> f64 {
-    let terms = std::iter::successors(Some((1.0, x / 2.0)), |&(n, term)| {
-        Some((n + 1.0, -term * x * x / (4.0 * n * (n + 1.0))))
-    });
-    terms.take(30).map(|(_, term)| term).sum()
-}
-
 fn sources_radiate_as_the_closed_forms_say(kind: Kind) {
     let (along_z, in_plane, oblique) = ([0.0, 0.0, 2.0], [3.0, -1.0, 0.0], [1.0, -2.0, 2.0]);
     let (points, volume) = match kind {
@@ -120,14 +112,12 @@ fn sources_radiate_as_the_closed_forms_say(kind: Kind) {
         uniform(kind).excited_by(excitations.into_iter().chain([kind.current("core")])).solutions();
 
     // From afar, a uniform source in a ball is one at its centre times ∫ exp(ik r̂·x) dx.
-    let (k, radius) = (wave_number(kind), kind.pick(0.6, 0.5));
-    let x = k * radius;
-    let ball =
-        kind.pick(2.0 * PI * radius * bessel_j1(x) / k, 4.0 * PI * (x.sin() - x * x.cos()) / k.powi(3));
+    let ball = ball_transform(kind.dim(), kind.radius(), wave_number(kind));
     let expected = [(points[0], position, 1.0), (points[1], position, 1.0), (volume, [0.0; 3], ball)];
     for (solution, (source, position, size)) in solutions.iter().zip(expected) {
         let ([power, directivity], what) = (source.radiation(kind), (kind, source, size));
         assert_near(&[real(&solution["radiated_power"])], &[power * size * size], bound, what);
+        assert_eq!(solution["source_power"], solution["radiated_power"]);
         assert_near(&[real(&solution["directivity"])], &[directivity], bound, what);
         let far: Vec<Complex> =
             source.amplitudes(kind, position, solution).iter().map(|f| f * size).collect();
@@ -179,6 +169,7 @@ fn a_source_and_a_probe_can_change_places() {
         let case = kind
             .case()
             .open()
+            .order(kind.pick(6, 3))
             .with("solver.subdomains", 3)
             .with("outputs.probes", places.map(|x| kind.point(x)).to_vec());
         let case = if kind.is_sound() { case } else { case.with("materials.core.permittivity", tensor) };
@@ -187,7 +178,8 @@ fn a_source_and_a_probe_can_change_places() {
             let field = complexes(&solutions[from]["probes"][at][if kind.is_sound() { "u" } else { "E" }]);
             field.iter().rev().zip(moments[at].iter().rev()).map(|(field, moment)| field * moment).sum()
         };
-        assert_near(&[reaction(0, 1)], &[reaction(1, 0)], 1e-6, kind);
+        // Each source has its own closed form taken out, so they agree only to the discretisation error.
+        assert_near(&[reaction(0, 1)], &[reaction(1, 0)], kind.pick(1e-4, 2e-2), kind);
     }
 }
 

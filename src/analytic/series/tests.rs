@@ -57,7 +57,7 @@ fn check_solution(problem: &Layered, ray: Point) {
         let state = series.field(x, layer);
         let (mut first, mut second) = (medium.a.apply(state.u), medium.b.apply(state.v));
         (first, second) = (scale(first, I * problem.k0), scale(second, I * problem.k0));
-        for &(i, j, axis, sign) in form.terms() {
+        for &crate::physics::Term { row: i, column: j, axis, sign } in form.terms() {
             for (steps, weight) in [(-2.0, 1.0), (-1.0, -8.0), (1.0, 8.0), (2.0, -1.0)] {
                 let mut y = x;
                 y[axis] += steps * h;

@@ -157,6 +157,13 @@ pub enum Boundary {
         #[serde(default)]
         allow_gain: bool,
     },
+    /// Maxwell: a metal many skin depths thick, by its surface impedance at each frequency.
+    Conductor {
+        /// In S/m.
+        conductivity: Positive,
+        /// Relative; by default 1.
+        permeability: Option<Complex>,
+    },
     /// Maxwell: a perfect electric conductor.
     Pec {},
     /// Maxwell: a perfect magnetic conductor.

@@ -166,7 +166,10 @@ fn points_are_located_up_to_the_true_surface_and_no_further() {
             prop_assert_eq!(locator.locate(at(1.005)), None);
         });
         for face in 0..mesh.faces.len() {
-            assert_eq!(locator.locate(mesh.face_centroid(face)).unwrap().0, mesh.faces[face].elements[0]);
+            let sides = mesh.faces[face].elements.into_iter().filter(|&e| e != crate::mesh::NONE);
+            let centroid = |e: &u32| mesh.geometry(*e as usize).centroid();
+            let furthest = sides.max_by(|a, b| centroid(a).partial_cmp(&centroid(b)).unwrap());
+            assert_eq!(locator.locate(mesh.face_centroid(face)).map(|(e, _)| e), furthest);
         }
         assert_eq!(locator.locate([f64::NAN; 3]), None);
         assert_eq!(locator.locate([1e300; 3]), None);

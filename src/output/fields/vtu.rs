@@ -47,6 +47,15 @@ struct Plan {
     data: u64,
 }
 
+/// The arrangements that releases have written. A resumed run reads either.
+#[derive(Clone, Copy, PartialEq)]
+enum Arrangement {
+    /// Marked as version 2.2, with the data in the order of the header.
+    First,
+    /// One that meshio reads too.
+    Current,
+}
+
 /// One of VTK's types of number.
 #[derive(Clone, Copy)]
 struct Number {
@@ -93,22 +102,27 @@ fn declarations(layout: &FieldLayout) -> Vec<Declaration> {
 }
 
 impl Plan {
-    fn new(file: &FieldFile) -> Self {
+    fn new(file: &FieldFile, arrangement: Arrangement) -> Self {
         let FieldLayout { cells, points, quantities, .. } = &file.layout;
         let declarations = declarations(&file.layout);
+        let mut in_data_order: Vec<&Declaration> = declarations.iter().collect();
+        if arrangement == Arrangement::Current {
+            // meshio takes the arrays in the order of their data, finds each as the first with that offset, and
+            // changes the offset. One that it has changed must not come before a later match.
+            in_data_order.reverse();
+        }
         let mut arrays = BTreeMap::new();
         let mut data = 0;
-        // The data lie in reverse. meshio takes the arrays in the order of their data, finds each as the first
-        // with that offset, and changes the offset. One that it has changed must not come before a later match.
-        for declared in declarations.iter().rev() {
+        for declared in in_data_order {
             let row_bytes = declared.number.bytes * declared.components as u64;
             // Each array follows its length in bytes, a u64.
             arrays.insert(declared.array, [data + 8, row_bytes, declared.rows]);
             data += 8 + row_bytes * declared.rows;
         }
         // meshio reads no version above 1.0. The later ones change only hexahedra, polyhedra and ghost cells.
+        let version = if arrangement == Arrangement::Current { "1.0" } else { "2.2" };
         let mut header = format!(
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" \
+            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"{version}\" \
              byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n<FieldData>\n\
              <DataArray Name=\"frequency\" type=\"Float64\" NumberOfTuples=\"1\" format=\"ascii\">{:e}</DataArray>\n\
              <DataArray Name=\"excitation\" type=\"Int64\" NumberOfTuples=\"1\" format=\"ascii\">{}</DataArray>\n\
@@ -161,7 +175,8 @@ pub struct FieldWriter<'a> {
 
 impl<'a> FieldWriter<'a> {
     pub(in crate::output) fn new(folder: &'a Folder, file: FieldFile) -> Result<Self> {
-        let (plan, draft) = (Plan::new(&file), folder.draft(&file.name())?);
+        let plan = Plan::new(&file, Arrangement::Current);
+        let draft = folder.draft(&file.name())?;
         Ok(FieldWriter { folder, file, plan, draft, renumberings: BTreeMap::new(), cells: 0, points: 0 })
     }
 
@@ -260,8 +275,8 @@ impl Reader {
     /// Fails unless the file has the header and the footer that were written, in their places.
     pub(in crate::output) fn open(dir: &Path, file: &FieldFile) -> io::Result<Self> {
         let path = dir.join(file.name());
-        let open = || {
-            let reader = Reader { file: File::open(&path)?, plan: Plan::new(file) };
+        let open = |arrangement| {
+            let reader = Reader { file: File::open(&path)?, plan: Plan::new(file, arrangement) };
             for (position, expected) in [(0, reader.plan.header.as_bytes()), (reader.plan.footer(), FOOTER)] {
                 let mut found = vec![0; expected.len()];
                 reader.read_at(position, &mut found)?;
@@ -271,7 +286,9 @@ impl Reader {
             }
             Ok(reader)
         };
-        open().map_err(|cause| io::Error::other(format!("reading {}: {cause}", path.display())))
+        open(Arrangement::Current)
+            .or_else(|_| open(Arrangement::First))
+            .map_err(|cause| io::Error::other(format!("reading {}: {cause}", path.display())))
     }
 
     fn read_at(&self, position: u64, bytes: &mut [u8]) -> io::Result<()> {

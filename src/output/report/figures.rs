@@ -142,8 +142,8 @@ pub fn solutions(report: &Report) -> String {
     let mut headers = ["frequency", "excitation", "source θ (°)", "source φ (°)"].map(String::from).to_vec();
     let measures = || CROSS_SECTIONS.iter().chain([&MONOSTATIC]);
     headers.extend(measures().map(|measure| format!("{} ({})", measure.0, units.area)));
-    headers.extend(["radiated", "absorbed"].map(|name| format!("{name} ({})", units.power)));
-    headers.extend(["L2 error", "steps", "residual", ""].map(String::from));
+    headers.extend(["source power", "radiated", "absorbed"].map(|name| format!("{name} ({})", units.power)));
+    headers.extend(["Purcell factor", "L2 error", "steps", "residual", ""].map(String::from));
     let row = |&i: &usize| {
         let (s, solver) = (&solutions[i], &solutions[i].solver);
         let number = |x: Option<f64>, digits| x.map(|x| significant(x, digits)).unwrap_or_default();
@@ -152,7 +152,8 @@ pub fn solutions(report: &Report) -> String {
         cells.push(number(source.filter(|_| report.dim == 3).map(|source| source.theta), 5));
         cells.push(number(source.map(|source| source.phi), 5));
         cells.extend(measures().map(|measure| number(measure.1(s), 5)));
-        cells.extend([number(s.radiated_power, 5), number(absorbed(s), 5), number(s.error.map(|e| e.l2), 2)]);
+        cells.extend([s.source_power, s.radiated_power, absorbed(s)].map(|power| number(power, 5)));
+        cells.extend([number(s.purcell_factor, 4), number(s.error.map(|e| e.l2), 2)]);
         cells.extend([solver.iterations.to_string(), significant(solver.residual, 2)]);
         cells.push(if solver.converged { "" } else { "not converged" }.to_owned());
         (!solver.converged, cells)

@@ -17,7 +17,12 @@ pub const CROSS_SECTIONS: [Measure; 3] = [
     ("extinction", |s| Some(s.cross_sections?.extinction), Some(|e| e.extinction)),
 ];
 pub const MONOSTATIC: Measure = ("monostatic", |s| s.monostatic.as_ref()?.rcs, Some(|e| e.monostatic));
-const POWERS: [Measure; 2] = [("radiated", |s| s.radiated_power, None), ("absorbed", absorbed, None)];
+const PURCELL: Measure = ("Purcell factor", |s| s.purcell_factor, None);
+const POWERS: [Measure; 3] = [
+    ("source", |s| s.source_power, None),
+    ("radiated", |s| s.radiated_power, None),
+    ("absorbed", absorbed, None),
+];
 const ERROR: Measure = ("error", |s| Some(s.error?.l2), None);
 
 /// The curve of a measure through solutions, each at its abscissa.
@@ -155,6 +160,7 @@ pub fn spectra(report: &Report) -> Vec<Chart> {
         chart("Cross sections", format!("cross section ({})", units.area), Scale::Linear, &CROSS_SECTIONS),
         chart(&format!("Monostatic {}", units.rcs), rcs, Scale::Decibels, &[MONOSTATIC]),
         chart("Power", format!("power ({})", units.power), Scale::Linear, &POWERS),
+        chart("Purcell factor", "Purcell factor".to_owned(), Scale::Linear, &[PURCELL]),
         chart("Error against the reference", "relative L2 error".to_owned(), Scale::Logarithmic, &[ERROR]),
     ]
 }

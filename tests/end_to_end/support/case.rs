@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::{Folder, Outcome, source};
+use super::{Complex, Folder, Outcome, source};
 
 /// The speed of light. The standard cases give sound this speed too, so that all have the same wavelength.
 pub const C0: f64 = 299_792_458.0;
@@ -51,6 +51,33 @@ impl Kind {
     /// The wavelength in the background of the standard case, in metres.
     pub fn wavelength(self) -> f64 {
         self.pick(1.25, 2.5)
+    }
+
+    /// Of the standard case's core.
+    pub fn radius(self) -> f64 {
+        self.pick(0.6, 0.5)
+    }
+
+    /// The medium whose coefficients of u and of v are these times the background's.
+    pub fn medium(self, a: Complex, b: Complex) -> Value {
+        let pair = |z: Complex| json!([z.re, z.im]);
+        match self {
+            Sound2 | Sound3 => json!({"speed": pair(C0 / (a * b).sqrt()), "density": pair(b * Z0 / C0)}),
+            Te => json!({"permittivity": pair(b), "permeability": pair(a)}),
+            Tm | Maxwell => json!({"permittivity": pair(a), "permeability": pair(b)}),
+        }
+    }
+
+    /// A duct along x on a [`Grid`](super::Grid) with no slab, whose walls carry a plane wave. For Maxwell E is along y.
+    pub fn duct(self, mesh: &Path) -> Case {
+        let case = self
+            .case()
+            .on(mesh)
+            .with("materials.core", Value::Null)
+            .with("outputs", json!({"report": false}));
+        let [first, second] = self.walls();
+        let case = case.with("boundaries.y.type", if matches!(self, Te | Maxwell) { first } else { second });
+        self.pick(case.clone(), case.with("boundaries.z.type", second))
     }
 
     pub fn air(self) -> Value {
@@ -138,7 +165,7 @@ impl Kind {
 
     /// The series for the standard case in open space.
     pub fn series(self) -> Value {
-        json!({"type": "layered", "layers": [{"region": "core", "radius": self.pick(0.6, 0.5)}]})
+        json!({"type": "layered", "layers": [{"region": "core", "radius": self.radius()}]})
     }
 
     /// The series for the standard case inside its absorbing boundary.
@@ -197,6 +224,11 @@ impl Case {
 
     pub fn order(&self, order: impl Into<Value>) -> Case {
         self.with("discretization.order", order)
+    }
+
+    /// The case with the default orders and solver.
+    pub fn automatic(&self) -> Case {
+        self.with("discretization", Value::Null).with("solver", Value::Null)
     }
 
     /// The case with an exact open boundary.

@@ -75,7 +75,14 @@ pub fn assert_same(found: &[Value], expected: &[Value], bound: f64, what: impl D
             assert_near(&amplitudes(found), &amplitudes(expected), bound, (&what, n, "far field"));
         }
         let sections = ["scattering", "absorption", "extinction"].map(|key| format!("/cross_sections/{key}"));
-        let others = ["/absorbed_power", "/sar", "/radiated_power", "/directivity", "/monostatic/rcs"];
+        let others = [
+            "/absorbed_power",
+            "/sar",
+            "/source_power",
+            "/radiated_power",
+            "/directivity",
+            "/monostatic/rcs",
+        ];
         for path in sections.iter().map(String::as_str).chain(others) {
             let [found, expected] = [found, expected].map(|s| s.pointer(path).map(reals).unwrap_or_default());
             if found != expected {
@@ -83,4 +90,19 @@ pub fn assert_same(found: &[Value], expected: &[Value], bound: f64, what: impl D
             }
         }
     }
+}
+
+/// Jₙ(x), by its power series.
+pub fn bessel_j(n: u32, x: f64) -> f64 {
+    let first = (1..=n).fold(1.0, |term, m| term * x / f64::from(2 * m));
+    let next = |&(m, term): &(f64, f64)| Some((m + 1.0, -term * x * x / (4.0 * m * (m + f64::from(n)))));
+    std::iter::successors(Some((1.0, first)), next).take(40).map(|(_, term)| term).sum()
+}
+
+/// ∫ exp(i q·x) dx over a disc or a ball.
+pub fn ball_transform(dim: usize, radius: f64, q: f64) -> f64 {
+    let x = q * radius;
+    let over_pi =
+        if dim == 2 { 2.0 * radius * bessel_j(1, x) / q } else { 4.0 * (x.sin() - x * x.cos()) / q.powi(3) };
+    std::f64::consts::PI * over_pi
 }

@@ -1,0 +1,302 @@
+//! The sums S(r̂) = Σ cⱼ exp(ik r̂·xⱼ) over many points, for all directions r̂ at once.
+//!
+//! About the centre of a ball of radius R that holds the points, S is a trigonometric polynomial in θ and φ of a
+//! degree a little above kR. So its values on a grid of that degree determine it. Those of a few points are summed
+//! directly. Those of two groups are interpolated to the finer grid of the ball around both, and added. For the
+//! (kR)² points of a surface that costs (kR)³, where direct sums would cost (kR)⁴.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use faer::{Accum, Mat, MatMut, MatRef};
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::comm::Comm;
+use crate::element::geometry::bounds;
+use crate::linalg::{gemm, zeros};
+use crate::vector::{I, Point, ZERO, add, c64, distance, dot, scale, sub};
+
+/// So many groups of points are summed directly. Fewer would spend more on interpolation than they save.
+const LEAF_GROUPS: usize = 4;
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Ball {
+    pub center: Point,
+    pub radius: f64,
+}
+
+impl Ball {
+    /// Beyond this degree n, the Bessel function Jₙ(kR) is below 1e-8, and below 1e-8 kR in a small ball.
+    pub fn degree(&self, k: f64) -> usize {
+        let size = k * self.radius;
+        (size + 6.0 * size.cbrt()).ceil() as usize + 2
+    }
+
+    pub fn around(balls: impl Iterator<Item = Ball> + Clone) -> Option<Ball> {
+        let [low, high] = bounds(balls.clone().map(|ball| ball.center));
+        let center = scale(add(low, high), 0.5);
+        let radius = balls.map(|ball| distance(ball.center, center) + ball.radius).reduce(f64::max)?;
+        Some(Ball { center, radius })
+    }
+}
+
+/// Points, each with a coefficient c for every channel.
+#[derive(Default)]
+pub struct Terms {
+    pub positions: Vec<Point>,
+    /// By point, and then by channel.
+    pub coefficients: Vec<c64>,
+}
+
+/// What all the spectra of one sum share.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub dim: usize,
+    pub k: f64,
+    /// How many sums there are.
+    pub channels: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    layout: Layout,
+    ball: Ball,
+    /// The number of grid angles in a whole turn. It is even.
+    turn: usize,
+    /// The sums about the ball's centre: by θ, then by φ, then by channel.
+    values: Vec<c64>,
+}
+
+/// The unit vector at the angles θ from +z and φ from +x.
+pub fn direction(theta: f64, phi: f64) -> Point {
+    let (sin_theta, cos_theta) = if theta == FRAC_PI_2 { (1.0, 0.0) } else { theta.sin_cos() };
+    [sin_theta * phi.cos(), sin_theta * phi.sin(), cos_theta]
+}
+
+/// Complex numbers as a real matrix with this many columns.
+fn as_real(values: &[c64], columns: usize) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(bytemuck::cast_slice(values), 2 * values.len() / columns, columns)
+}
+
+fn as_real_mut(values: &mut [c64], columns: usize) -> MatMut<'_, f64> {
+    let rows = 2 * values.len() / columns;
+    MatMut::from_column_major_slice_mut(bytemuck::cast_slice_mut(values), rows, columns)
+}
+
+impl Spectrum {
+    /// The sum over groups of points on all ranks, if there are any. Each group lies in its `ball`, and `terms` adds its points to
+    /// a list. The order of the sums does not depend on the threads. Collective.
+    pub fn of_groups<G: Send>(
+        layout: Layout,
+        groups: &mut [G],
+        ball: impl Fn(&G) -> Ball + Sync,
+        terms: impl Fn(&G, &mut Terms) -> Result<()> + Sync,
+        comm: &dyn Comm,
+    ) -> Result<Option<Spectrum>> {
+        let own = comm.agree(Self::of_tree(layout, groups, &ball, &terms))?;
+        let balls = comm.all_gather(own.as_ref().map(|own| own.ball));
+        let Some(ball) = Ball::around(balls.iter().flatten().copied()) else { return Ok(None) };
+        let mut whole = Spectrum::zero(layout, ball);
+        own.iter().for_each(|own| whole.add(own));
+        comm.sum(&mut whole.values);
+        Ok(Some(whole))
+    }
+
+    fn of_tree<G: Send>(
+        layout: Layout,
+        groups: &mut [G],
+        ball: &(impl Fn(&G) -> Ball + Sync),
+        terms: &(impl Fn(&G, &mut Terms) -> Result<()> + Sync),
+    ) -> Result<Option<Spectrum>> {
+        let Some(around) = Ball::around(groups.iter().map(ball)) else { return Ok(None) };
+        if groups.len() <= LEAF_GROUPS {
+            let mut all = Terms::default();
+            groups.iter().try_for_each(|group| terms(group, &mut all))?;
+            return Ok(Some(Self::of_terms(layout, around, &all)));
+        }
+        let [low, high] = bounds(groups.iter().map(|group| ball(group).center));
+        let extent = sub(high, low);
+        let axis = (0..3).max_by(|&i, &j| extent[i].total_cmp(&extent[j])).unwrap_or(0);
+        let middle = groups.len() / 2;
+        groups.select_nth_unstable_by(middle, |a, b| ball(a).center[axis].total_cmp(&ball(b).center[axis]));
+        let (left, right) = groups.split_at_mut(middle);
+        let (left, right) = rayon::join(
+            || Self::of_tree(layout, left, ball, terms),
+            || Self::of_tree(layout, right, ball, terms),
+        );
+        let mut whole = Spectrum::zero(layout, around);
+        [left?, right?].iter().flatten().for_each(|half| whole.add(half));
+        Ok(Some(whole))
+    }
+
+    fn zero(layout: Layout, ball: Ball) -> Self {
+        let turn = 2 * ball.degree(layout.k) + 2;
+        let rings = if layout.dim == 2 { 1 } else { turn / 2 };
+        Spectrum { layout, ball, turn, values: vec![ZERO; rings * turn * layout.channels] }
+    }
+
+    /// The direct sums. Opposite directions share their sines and cosines.
+    fn of_terms(layout: Layout, ball: Ball, terms: &Terms) -> Self {
+        let mut spectrum = Spectrum::zero(layout, ball);
+        let (thetas, phis) = (spectrum.thetas(), spectrum.phis());
+        let half_turn = spectrum.turn / 2;
+        let directions: Vec<Point> = thetas
+            .iter()
+            .flat_map(|&theta| phis[..half_turn].iter().map(move |&phi| direction(theta, phi)))
+            .collect();
+        let offsets: Vec<Point> =
+            terms.positions.iter().map(|&x| scale(sub(x, ball.center), layout.k)).collect();
+        // The cosines of all directions, and then their sines.
+        let mut waves = zeros(offsets.len(), 2 * directions.len());
+        for (d, &direction) in directions.iter().enumerate() {
+            for (q, &offset) in offsets.iter().enumerate() {
+                (waves[(q, directions.len() + d)], waves[(q, d)]) = dot(direction, offset).sin_cos();
+            }
+        }
+        let mut sums = vec![ZERO; waves.ncols() * layout.channels];
+        let coefficients = as_real(&terms.coefficients, offsets.len());
+        gemm(as_real_mut(&mut sums, waves.ncols()), Accum::Replace, coefficients, waves.as_ref(), 1.0);
+        let (even, odd) = sums.split_at(directions.len() * layout.channels);
+        for (n, (even, odd)) in even.iter().zip(odd).enumerate() {
+            let (d, channel) = (n / layout.channels, n % layout.channels);
+            let (ring, step) = (d / half_turn, d % half_turn);
+            let forward = ring * spectrum.turn + step;
+            let backward = (thetas.len() - 1 - ring) * spectrum.turn + half_turn + step;
+            spectrum.values[forward * layout.channels + channel] = even + I * odd;
+            spectrum.values[backward * layout.channels + channel] = even - I * odd;
+        }
+        spectrum
+    }
+
+    fn add(&mut self, other: &Spectrum) {
+        let values = other.on_grid_about(self.ball.center, &self.thetas(), &self.phis());
+        self.values.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+    }
+
+    /// With their negatives, they are evenly spaced around a whole turn.
+    fn thetas(&self) -> Vec<f64> {
+        if self.layout.dim == 2 {
+            return vec![FRAC_PI_2];
+        }
+        (0..self.turn / 2).map(|j| (j as f64 + 0.5) * TAU / self.turn as f64).collect()
+    }
+
+    fn phis(&self) -> Vec<f64> {
+        (0..self.turn).map(|m| m as f64 * TAU / self.turn as f64).collect()
+    }
+
+    pub fn ball(&self) -> Ball {
+        self.ball
+    }
+
+    /// Some of the channels.
+    pub fn channels(&self, range: std::ops::Range<usize>) -> Spectrum {
+        let values = self.values.chunks(self.layout.channels).flat_map(|all| &all[range.clone()]).copied();
+        Spectrum {
+            layout: Layout { channels: range.len(), ..self.layout },
+            values: values.collect(),
+            ..*self
+        }
+    }
+
+    /// S at every pair of angles, by θ, then by φ, then by channel. In 2D the one θ is π/2.
+    pub fn on_grid(&self, thetas: &[f64], phis: &[f64]) -> Vec<c64> {
+        self.on_grid_about([0.0; 3], thetas, phis)
+    }
+
+    fn on_grid_about(&self, origin: Point, thetas: &[f64], phis: &[f64]) -> Vec<c64> {
+        let channels = self.layout.channels;
+        let on_rings = if self.layout.dim == 2 { self.values.clone() } else { self.on_rings(thetas) };
+        let weights = self.weights(&self.phis(), phis);
+        let shift = scale(sub(self.ball.center, origin), self.layout.k);
+        let along_phi: Vec<f64> = phis.iter().map(|&phi| dot(direction(FRAC_PI_2, phi), shift)).collect();
+        let mut values = vec![ZERO; thetas.len() * phis.len() * channels];
+        let rings = values.chunks_mut(phis.len() * channels).zip(on_rings.chunks(self.turn * channels));
+        for ((ring, own), theta) in rings.zip(thetas) {
+            gemm(
+                as_real_mut(ring, phis.len()),
+                Accum::Replace,
+                as_real(own, self.turn),
+                weights.as_ref(),
+                1.0,
+            );
+            let (sin, cos) = theta.sin_cos();
+            for (values, along_phi) in ring.chunks_mut(channels).zip(&along_phi) {
+                let phase = c64::cis(sin * along_phi + cos * shift[2]);
+                values.iter_mut().for_each(|value| *value *= phase);
+            }
+        }
+        values
+    }
+
+    /// The values at the grid's own φ on other rings. The direction (−θ, φ) is (θ, φ + π).
+    fn on_rings(&self, thetas: &[f64]) -> Vec<c64> {
+        let own_thetas = self.thetas();
+        let own = as_real(&self.values, own_thetas.len());
+        let mut values = vec![ZERO; thetas.len() * self.turn * self.layout.channels];
+        let mut rings = as_real_mut(&mut values, thetas.len());
+        gemm(rings.as_mut(), Accum::Replace, own, self.weights(&own_thetas, thetas).as_ref(), 1.0);
+        let negated: Vec<f64> = own_thetas.iter().map(|theta| -theta).collect();
+        let weights = self.weights(&negated, thetas);
+        let half = own.nrows() / 2;
+        for (to, from) in [(0, half), (half, 0)] {
+            gemm(
+                rings.as_mut().subrows_mut(to, half),
+                Accum::Add,
+                own.subrows(from, half),
+                weights.as_ref(),
+                1.0,
+            );
+        }
+        values
+    }
+
+    /// The Dirichlet kernel: the weight of the value at each grid angle in that at each other angle.
+    fn weights(&self, grid: &[f64], angles: &[f64]) -> Mat<f64> {
+        let terms = (self.turn - 1) as f64;
+        Mat::from_fn(grid.len(), angles.len(), |i, j| {
+            let gap = angles[j] - grid[i];
+            let half_gap = 0.5 * (gap - TAU * (gap / TAU).round());
+            (if half_gap == 0.0 { terms } else { (terms * half_gap).sin() / half_gap.sin() })
+                / self.turn as f64
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::comm::Single;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn the_spectrum_is_the_direct_sum_in_every_direction(
+            dim in 2usize..=3,
+            exponent in -4.0..1.2f64,
+            mut points in prop::collection::vec(prop::array::uniform3(3.0..5.0f64), 1..60),
+            theta in 0.0..std::f64::consts::PI,
+            phi in -TAU..TAU,
+        ) {
+            let k = 10f64.powf(exponent);
+            let theta = if dim == 2 { FRAC_PI_2 } else { theta };
+            points.iter_mut().for_each(|x| x[dim..].fill(0.0));
+            let coefficient = |x: &Point| c64::new(x[0] - 4.0, x[1]);
+            let terms = |x: &Point, terms: &mut Terms| {
+                terms.positions.push(*x);
+                terms.coefficients.push(coefficient(x));
+                Ok(())
+            };
+            let layout = Layout { dim, k, channels: 1 };
+            let spectrum =
+                Spectrum::of_groups(layout, &mut points, |&center| Ball { center, radius: 0.0 }, terms, &Single).unwrap().unwrap();
+            let direct: c64 = points.iter().map(|x| coefficient(x) * c64::cis(k * dot(direction(theta, phi), *x))).sum();
+            let error = (spectrum.on_grid(&[theta], &[phi])[0] - direct).norm();
+            prop_assert!(error < 1e-7 * k.min(1.0) * points.len() as f64, "{error}");
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The near fields and the power of point sources: beside bodies, in ducts, on walls and in lossy media.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::support::*;
+
+fn purcell_factors(solutions: &[Value]) -> Vec<f64> {
+    solutions.iter().map(|solution| real(&solution["purcell_factor"])).collect()
+}
+
+#[test]
+fn a_probe_beside_a_dipole_gives_hertz_s_field() {
+    let k = TAU / Maxwell.wavelength();
+    // On a node, and inside an element.
+    for position in [[0.0, 0.0, 0.5], [0.13, -0.07, 0.05]] {
+        let distances = [1e-4, 0.02, 0.3];
+        let probes = distances.map(|r| [position[0] + r, position[1], position[2]]);
+        let dipole = json!({"type": "dipole", "position": position, "moment": [0, 0, 2]});
+        let case = Maxwell.case().open().order(2).with("materials.core", json!({})).excited_by([dipole]);
+        let solution = case.with("outputs.probes", json!(probes)).solve();
+        for (n, r) in distances.into_iter().enumerate() {
+            let ikr = Complex::new(0.0, k * r);
+            let h = 2.0 * (-ikr).exp() / (4.0 * PI * r * r) * (1.0 + ikr);
+            let e = -2.0 * Z0 * (-ikr).exp() / (4.0 * PI * r * r) * (ikr + 1.0 + 1.0 / ikr);
+            let probe = &solution["probes"][n];
+            assert_near(&complexes(&probe["E"]), &[Complex::ZERO, Complex::ZERO, e], 5e-3, r);
+            assert_near(&complexes(&probe["H"]), &[Complex::ZERO, h, Complex::ZERO], 5e-3, r);
+        }
+        assert_near(&[real(&solution["source_power"])], &[4.0 * Z0 * k * k / (12.0 * PI)], 2e-3, position);
+        assert_near(&purcell_factors(&[solution]), &[1.0], 2e-3, position);
+    }
+}
+
+/// Radial and tangential dipoles at 1.4 radii from the centre of a sphere of size kR.
+fn beside_a_sphere(kind: &str, size: f64, permittivity: [f64; 2]) -> Value {
+    let dipole =
+        |moment| json!({"type": "dipole", "kind": kind, "position": [0.42, 0.0, 0.56], "moment": moment});
+    let case = Maxwell.case().open().automatic().excited_by([[3, 0, 4], [0, 1, 0]].map(dipole));
+    let case = case.with("materials.core", json!({"permittivity": permittivity}));
+    case.with("frequency", C0 * size / (TAU * 0.5)).results()
+}
+
+/// Against the multipole series: for each dipole, the radiated and the absorbed power over that in vacuum.
+#[track_caller]
+fn assert_powers(results: &Value, expected: [[f64; 2]; 2]) {
+    assert_eq!(warnings(results), "");
+    for (solution, [radiated, absorbed]) in results["solutions"].as_array().unwrap().iter().zip(expected) {
+        let in_vacuum = real(&solution["source_power"]) / real(&solution["purcell_factor"]);
+        assert_near(&[real(&solution["radiated_power"]) / in_vacuum], &[radiated], 5e-3, "radiated");
+        assert_near(&[real(&solution["absorbed_power"]["core"]) / in_vacuum], &[absorbed], 2e-2, "absorbed");
+        assert_near(&[real(&solution["purcell_factor"])], &[radiated + absorbed], 2e-2, "all");
+    }
+}
+
+#[test]
+fn a_dipole_beside_gold_is_quenched_as_the_series_says() {
+    assert_powers(&beside_a_sphere("electric", 0.4, [-10.0, -1.4]), [[5.2622, 4.0899], [0.28174, 1.2026]]);
+}
+
+#[test]
+fn a_coil_beside_tissue_heats_it_as_the_series_says() {
+    assert_powers(
+        &beside_a_sphere("magnetic", 2e-3, [300.0, -9000.0]),
+        [[1.0001, 293080.0], [0.99998, 93676.0]],
+    );
+}
+
+#[test]
+fn a_source_in_a_duct_sends_the_same_power_from_anywhere_on_or_off_its_walls() {
+    for kind in KINDS {
+        let folder = Folder::new();
+        let grid = Grid::new(kind.dim(), [12, 2, 2], 0.1, 0..0);
+        let duct = kind.duct(&folder.write("duct.msh", grid.text(|x| x))).automatic();
+        let places =
+            [[0.6, 0.1, 0.1], [0.57, 0.13, 0.06], [0.57, 0.003, 0.11], [0.57, 0.0, 0.06], [0.6, 0.2, 0.0]];
+        let source = |x: [f64; 3]| match kind {
+            Maxwell => json!({"type": "dipole", "position": x, "moment": [0, 1, 0]}),
+            _ => kind.source(x),
+        };
+        let results = duct.excited_by(places.map(source)).results();
+        assert_eq!(warnings(&results), "", "{kind:?}");
+        // A sheet of unit strength over the cross section sends half of Z/4A each way.
+        let expected = if kind == Te { 1.0 / Z0 } else { Z0 } / (4.0 * kind.pick(0.2, 0.04));
+        for (solution, x) in results["solutions"].as_array().unwrap().iter().zip(places) {
+            assert_near(&[real(&solution["source_power"])], &[expected], 2e-3, (kind, x));
+        }
+    }
+}
+
+#[test]
+fn a_wall_that_shorts_a_source_is_named() {
+    let folder = Folder::new();
+    let duct = Maxwell.duct(&folder.write("duct.msh", Grid::new(3, [6, 2, 2], 0.1, 0..0).text(|x| x)));
+    let dipole = json!({"type": "dipole", "position": [0.33, 0.0, 0.12], "moment": [1, 0, 1]});
+    let results = duct.excited_by([dipole]).results();
+    assert_mentions(&warnings(&results), &["excitations[0]", "shorts"]);
+    assert_below(real(&results["solutions"][0]["purcell_factor"]), 1e-20, "shorted");
+}
+
+#[test]
+fn a_monopole_in_a_lossy_medium_gives_off_what_it_does_unbounded() {
+    for kind in [Tm, Sound3] {
+        let medium = kind.medium(Complex::new(1.2, -0.6), Complex::ONE);
+        let case = kind.case().open().order(kind.pick(4, 3)).with("materials", json!({"*": medium}));
+        let case = case.with("outputs.far_field", Value::Null).excited_by([kind.source([0.13, -0.07, 0.05])]);
+        assert_near(&purcell_factors(&case.solutions()), &[1.0], 2e-3, kind);
+    }
+}
+
+#[test]
+fn a_source_with_no_finite_power_says_why() {
+    let dipole = |x: f64| json!({"type": "dipole", "position": [x, 0.0], "moment": [0, 1]});
+    let crystal = json!({"permittivity": [[2, 0.3, 0], [0.3, [3, -0.1], 0], [0, 0, 1]]});
+    for (case, words) in [
+        (Te.case().excited_by([dipole(0.2)]), ["lossy region \"core\"", "infinite"]),
+        (Te.case().excited_by([dipole(0.6)]), ["taken to be in \"air\"", "not resolved"]),
+        (
+            Te.case().excited_by([dipole(0.2)]).with("materials.core", crystal),
+            ["anisotropic", "not resolved"],
+        ),
+    ] {
+        let results = case.results();
+        assert_mentions(&warnings(&results), &[words[0], words[1], "excitations[0]", "no source_power"]);
+        let solution = &results["solutions"][0];
+        assert!(solution.get("source_power").is_none() && solution.get("purcell_factor").is_none());
+        assert!(real(&solution["radiated_power"]) > 0.0 && real(&solution["absorbed_power"]["core"]) > 0.0);
+    }
+}
+
+#[test]
+fn a_source_too_near_to_a_body_for_its_elements_is_warned_of() {
+    let dipole = json!({"type": "dipole", "position": [0.0, 0.61], "moment": [0, 1]});
+    let text = warnings(&Te.case().automatic().excited_by([dipole]).results());
+    assert_mentions(&text, &["excitations[0]", "0.01 m from the surface of region \"core\"", "refine"]);
+}
+
+#[test]
+fn a_probe_on_a_source_gives_the_field_that_its_power_follows_from() {
+    let position = [0.9, 0.2, 0.0];
+    let case = Tm.case().open().order(5).excited_by([Tm.source(position)]);
+    let folder = case.with("outputs", json!({"probes": [Tm.point(position)]})).saved();
+    let outcome = folder.schwell(&RUN).exits(0);
+    assert_mentions(&outcome.stderr, &["outputs.probes[0]", "finite part"]);
+    let solution = &folder.json("out/results.json")["solutions"][0];
+    assert_near(&[-0.5 * field(solution)[2].re], &[real(&solution["source_power"])], 1e-4, "work");
+    assert_mentions(&outcome.stdout, &["source power", "Purcell factor"]);
+    assert_mentions(&folder.read("out/report.html"), &["source power", "Purcell factor"]);
+    let power = format!("{:?}", real(&solution["source_power"]));
+    assert_mentions(&folder.read("out/spectrum.csv"), &["source_power (W/m)", "purcell_factor", &power]);
+}
