@@ -239,7 +239,8 @@ impl<'a> Binder<'a> {
             ),
             Some(&f) => refuse!(
                 "boundaries: {} exterior faces are in no physical group and have no condition, such as the \
-                 one at {}; put them in a group, or give a condition to \"*\"",
+                 one at {}; put them in a group, or give a condition to \"*\". If they line a hole, a region may be \
+                 missing from the physical groups",
                 bare.len(),
                 mesh.describe_point(mesh.face_centroid(f))
             ),

@@ -32,6 +32,11 @@ impl Scheme {
         &self.physics.media[cell.material as usize]
     }
 
+    /// The background, if waves travel through it to infinity.
+    pub fn radiating_medium(&self) -> Option<Medium> {
+        self.background.filter(|medium| medium.is_lossless() && medium.index(self.form()).re > 0.0)
+    }
+
     /// The Y of a cell's upwind flux.
     pub fn stabilization(&self, cell: &Cell) -> c64 {
         let medium = self.medium(cell);

@@ -5,8 +5,7 @@ use faer::{Mat, MatRef};
 use super::Cell;
 use crate::element::frame::{Frame, covariant, metric};
 use crate::element::graded::Grading;
-use crate::element::grid::{Grid, basis_values, face_point};
-use crate::element::lattice;
+use crate::element::grid::{Grid, basis_values, face_center, face_point};
 use crate::element::orthonormal::Orthonormalizer;
 use crate::element::reference::integrate;
 use crate::linalg::{on_parts, real_product, zeros};
@@ -199,7 +198,7 @@ fn samples(
     let dim = form.dim();
     // The covariant components of the tangents at the centre.
     let central = (cell.covariant && !cell.geometry.face_is_flat(face)).then(|| {
-        let jacobian = cell.geometry.map(face_point(dim, face, lattice::center(dim - 1))).1;
+        let jacobian = cell.geometry.map(face_center(dim, face)).1;
         Frame::new(dim, face, jacobian).tangents.map(|tangent| jacobian.map(|column| dot(column, tangent)))
     });
     let sample = |((position, jacobian), weight): ((Point, [Point; 3]), &f64)| {

@@ -36,6 +36,14 @@ pub enum Extent {
     },
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct LayerSide {
+    /// `None` for a radial layer.
+    pub axis: Option<usize>,
+    pub radius: f64,
+    pub thickness: f64,
+}
+
 /// How the length A is spread over the relative depth t.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Profile {
@@ -91,21 +99,36 @@ fn matrix(entry: impl Fn(usize, usize) -> c64) -> Matrix {
 }
 
 impl Extent {
-    fn center(&self) -> Point {
+    /// What a graded layer is scaled about. Where a box has the layer on one side only, it lies on the other.
+    pub fn center(&self) -> Point {
         match *self {
-            Extent::Box { inner: [low, high], .. } => std::array::from_fn(|i| low[i].midpoint(high[i])),
+            Extent::Box { inner: [low, high], outer } => {
+                std::array::from_fn(|i| match [outer[0][i] < low[i], outer[1][i] > high[i]] {
+                    [false, true] => low[i],
+                    [true, false] => high[i],
+                    _ => low[i].midpoint(high[i]),
+                })
+            }
             Extent::Radial { center, .. } => center,
         }
     }
 
-    /// The least and the greatest distance from the centre to the layer, along the directions in which it stretches.
-    pub fn inner_radii(&self, dim: usize) -> [f64; 2] {
+    /// For each side that has the layer, its distance from the centre and its thickness.
+    pub fn sides(&self, dim: usize) -> Vec<LayerSide> {
         match *self {
-            Extent::Box { inner: [low, high], .. } => {
-                let radii = (0..dim).map(|i| 0.5 * (high[i] - low[i]));
-                [radii.clone().fold(f64::MAX, f64::min), radii.fold(0.0, f64::max)]
+            Extent::Box { inner, outer } => {
+                let center = self.center();
+                let side = |(axis, end): (usize, usize)| LayerSide {
+                    axis: Some(axis),
+                    radius: (inner[end][axis] - center[axis]).abs(),
+                    thickness: (outer[end][axis] - inner[end][axis]).abs(),
+                };
+                let all = (0..dim).flat_map(|axis| [(axis, 0), (axis, 1)]).map(side);
+                all.filter(|side| side.thickness > 0.0).collect()
             }
-            Extent::Radial { inner, .. } => [inner; 2],
+            Extent::Radial { inner, outer, .. } => {
+                vec![LayerSide { axis: None, radius: inner, thickness: outer - inner }]
+            }
         }
     }
 
@@ -122,7 +145,7 @@ impl Extent {
     }
 
     /// t: 0 on the inner surface and 1 on the outer one.
-    fn relative_depth(&self, dim: usize, x: Point) -> f64 {
+    pub fn relative_depth(&self, dim: usize, x: Point) -> f64 {
         let crossings = (0..dim).map(|axis| self.crossing(x, axis)).filter(|&(_, thickness)| thickness > 0.0);
         let t = crossings.map(|(depth, thickness)| depth / thickness).fold(0.0, f64::max);
         // The nodes of the inner surface are only nearly on it.
@@ -192,9 +215,10 @@ impl Pml {
         let dim = form.dim();
         let gamma = Profile::exponent(form);
         let center = self.extent.center();
-        let [radius, _] = self.extent.inner_radii(dim);
-        let thickness = self.extent.crossing(center, 0).1;
-        let c = ONE - (ONE + self.added_length(k, thickness) / radius).powf(-1.0 / gamma);
+        // The nearest side needs the most.
+        let nearest = self.extent.sides(dim).into_iter().min_by(|a, b| a.radius.total_cmp(&b.radius));
+        let growth = nearest.map_or(ZERO, |side| self.added_length(k, side.thickness) / side.radius);
+        let c = ONE - (ONE + growth).powf(-1.0 / gamma);
         let at_vertex = |i: usize| self.extent.relative_depth(dim, geometry.vertex(i));
         let first = at_vertex(0);
         let slopes: Point = std::array::from_fn(|m| if m < dim { at_vertex(m + 1) - first } else { 0.0 });

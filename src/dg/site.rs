@@ -59,11 +59,18 @@ pub struct Mirror {
 }
 
 impl Mirror {
+    /// Every subset of some mirrors at right angles, the empty one first. Each gives one image.
+    pub fn combinations(mirrors: &[Mirror]) -> Vec<Vec<Mirror>> {
+        let subset =
+            |bits: usize| (0..mirrors.len()).filter(|n| bits >> n & 1 == 1).map(|n| mirrors[n]).collect();
+        (0..1 << mirrors.len()).map(subset).collect()
+    }
+
     pub fn image_of(&self, x: Point) -> Point {
         sub(x, scale(self.normal, 2.0 * dot(sub(x, self.point), self.normal)))
     }
 
-    fn image(&self, form: Form, Pole { position, strength }: Pole) -> Pole {
+    pub fn image(&self, form: Form, Pole { position, strength }: Pole) -> Pole {
         let n = self.normal;
         let reflected = |f| sub(f, scale(n, dot(f, n) * 2.0));
         // This makes u even about the plane, so that φv = 0. A magnetic current is an axial vector.
@@ -85,11 +92,9 @@ impl Site {
 
     /// The source, and then its images.
     pub fn poles(&self, form: Form, strength: State) -> Vec<Pole> {
-        let mut poles = vec![Pole { position: self.position, strength }];
-        for mirror in &self.mirrors {
-            let images: Vec<Pole> = poles.iter().map(|&pole| mirror.image(form, pole)).collect();
-            poles.extend(images);
-        }
-        poles
+        let source = Pole { position: self.position, strength };
+        let of_mirrors =
+            |mirrors: Vec<Mirror>| mirrors.iter().fold(source, |pole, mirror| mirror.image(form, pole));
+        Mirror::combinations(&self.mirrors).into_iter().map(of_mirrors).collect()
     }
 }

@@ -49,6 +49,11 @@ pub fn face_point(dim: usize, face: usize, on_face: Point) -> Point {
     (0..dim - 1).fold(origin, |xi, k| add(xi, scale(face_axis(face, k), on_face[k])))
 }
 
+/// The reference coordinates of the middle of face f.
+pub fn face_center(dim: usize, face: usize) -> Point {
+    face_point(dim, face, lattice::center(dim - 1))
+}
+
 /// φᵢ at any points: a row for each point, a column for each function.
 pub fn basis_values(dim: usize, order: usize, points: &[Point]) -> Mat<f64> {
     let basis = basis(dim, order);

@@ -21,8 +21,9 @@ pub use self::geo::mesh_geo;
 pub use self::locator::Locator;
 use crate::Result;
 use crate::element::geometry::{self, Geometry};
+use crate::element::grid::face_center;
 use crate::element::lattice;
-use crate::vector::{Point, add, scale};
+use crate::vector::Point;
 
 /// Stands for the missing neighbour of an exterior face.
 pub const NONE: u32 = u32::MAX;
@@ -163,10 +164,4 @@ impl Mesh {
     pub fn locator(&self) -> Locator<'_> {
         Locator::new(self)
     }
-}
-
-/// The reference coordinates of the middle of face f.
-fn face_center(dim: usize, f: usize) -> Point {
-    let corners = lattice::face(dim, 1, f).map(|i| lattice::points(dim, 1)[i]);
-    scale(corners.fold([0.0; 3], add), 1.0 / dim as f64)
 }

@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use super::far_field::{CHANNELS, FarField};
 use super::spectrum::{Ball, Layout, Spectrum, Terms};
 use crate::Result;
-use crate::analytic::Shell;
+use crate::analytic::{Pole, Shell};
 use crate::comm::Comm;
-use crate::dg::{Cell, FaceSpace, Scheme, Traces};
+use crate::dg::{Cell, FaceSpace, Mirror, Scheme, Traces};
 use crate::element::frame::metric;
 use crate::element::geometry::bounds;
 use crate::physics::{Medium, State};
@@ -34,6 +34,8 @@ struct Emitter<'a> {
     cell: usize,
     kind: Kind,
     ball: Ball,
+    /// For an image, the mirrors that make it.
+    mirrors: Vec<Mirror>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +55,7 @@ impl<'a> Emitter<'a> {
         let [low, high] = bounds(nodes.iter().copied());
         let center = std::array::from_fn(|k| low[k].midpoint(high[k]));
         let radius = nodes.iter().map(|&node| distance(node, center)).fold(0.0, f64::max);
-        Emitter { part, cell, kind, ball: Ball { center, radius } }
+        Emitter { part, cell, kind, ball: Ball { center, radius }, mirrors: Vec::new() }
     }
 
     fn cell(&self) -> &Cell {
@@ -86,6 +88,18 @@ impl<'a> Emitters<'a> {
             }
         }
         Emitters { scheme, columns, emitters }
+    }
+
+    /// These and their images in mirrors at right angles.
+    pub fn with_images(self, mirrors: &[Mirror]) -> Self {
+        let mut emitters = Vec::new();
+        for mirrors in Mirror::combinations(mirrors) {
+            emitters.extend(self.emitters.iter().map(|emitter| {
+                let center = mirrors.iter().fold(emitter.ball.center, |x, mirror| mirror.image_of(x));
+                Emitter { ball: Ball { center, ..emitter.ball }, mirrors: mirrors.clone(), ..*emitter }
+            }));
+        }
+        Emitters { emitters, ..self }
     }
 
     /// The far field of each column, in a lossless background. `shells` are those of a radiation boundary. Collective.
@@ -138,6 +152,7 @@ impl<'a> Emitters<'a> {
 
     fn add_terms(&self, emitter: &Emitter, background: &Medium, terms: &mut Terms) -> Result<()> {
         let space = |face: usize| FaceSpace::new(self.scheme.form(), emitter.cell(), face);
+        let first = terms.positions.len();
         match emitter.kind {
             Kind::Open(open) => {
                 let space = space(open.face);
@@ -149,7 +164,22 @@ impl<'a> Emitters<'a> {
             }
             Kind::Body => self.add_body(emitter, background, terms)?,
         }
+        emitter.mirrors.iter().for_each(|mirror| self.reflect(mirror, first, terms));
         Ok(())
+    }
+
+    /// Replaces the terms from `first` on by their images.
+    fn reflect(&self, mirror: &Mirror, first: usize, terms: &mut Terms) {
+        let by_point = terms.coefficients.chunks_mut(CHANNELS * self.columns);
+        for (position, coefficients) in terms.positions.iter_mut().zip(by_point).skip(first) {
+            for c in coefficients.chunks_mut(CHANNELS) {
+                let strength = State { u: [c[0], c[1], c[2]], v: [c[3], c[4], c[5]] };
+                let State { u, v } =
+                    mirror.image(self.scheme.form(), Pole { position: *position, strength }).strength;
+                c.copy_from_slice([u, v].as_flattened());
+            }
+            *position = mirror.image_of(*position);
+        }
     }
 
     fn add_face(&self, space: &FaceSpace, Traces { trace, flow }: Traces, sign: f64, terms: &mut Terms) {

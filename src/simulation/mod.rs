@@ -14,6 +14,7 @@ mod open_boundary;
 mod places;
 mod plan;
 mod pml_extent;
+mod pml_profile;
 mod precision;
 mod problem;
 mod progress;

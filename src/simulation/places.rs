@@ -37,10 +37,11 @@ struct Side {
 
 /// How far a point may be from a face and still be on it. A curved face stands for a surface that it misses by up to
 /// h θ³/500, where θ is the angle that it turns through: so much does a parabola through three points of a circle.
+/// Twice that allows for the inside of a triangle.
 pub fn thickness(geometry: &Geometry, face: usize) -> f64 {
     let size = geometry.longest_edge();
     let turn = if geometry.face_is_flat(face) { 0.0 } else { curvature(geometry) * size };
-    size * (1e-9 + (turn.powi(3) / 500.0).min(1e-3))
+    size * (1e-9 + (turn.powi(3) / 250.0).min(1e-3))
 }
 
 impl<'a> Places<'a> {

@@ -6,15 +6,11 @@ use crate::case::{Case, PmlShape};
 use crate::dg::{Discretization, Extent, Pml, Profile};
 use crate::element::geometry::bounds;
 use crate::error::{Result, refuse};
-use crate::physics::Form;
 use crate::vector::{Point, distance};
 
-/// A layer is graded if k times its inner radius is less. There the cubic one, an element thick, errs by 1%.
-const GRADED_BELOW: f64 = 1.5;
-
-/// The PML of all the regions that the case marks as one. `pieces` include its inner surface, and k is the least
-/// wave number in it.
-pub fn pml(case: &Case, form: Form, mesh: &Discretization, pieces: &[Piece], k: f64) -> Result<Option<Pml>> {
+/// The PML of all the regions that the case marks as one. `pieces` include its inner surface. Its
+/// profile is left for [`super::pml_profile`].
+pub fn pml(case: &Case, mesh: &Discretization, pieces: &[Piece]) -> Result<Option<Pml>> {
     let mut marked = case.materials.iter().filter_map(|material| Some((&material.name, material.pml?)));
     let Some((name, layer)) = marked.next() else { return Ok(None) };
     if let Some((other, _)) = marked.find(|(_, pml)| *pml != layer) {
@@ -33,13 +29,7 @@ pub fn pml(case: &Case, form: Form, mesh: &Discretization, pieces: &[Piece], k: 
             "materials.{name}.pml: the whole mesh is PML; give the region inside the layer a material of its own"
         );
     }
-    let of_extent = |extent: Extent| {
-        // Waves that a wall guides into the layer need the cubic profile, however long they are.
-        let [_, radius] = extent.inner_radii(form.dim());
-        let is_small = k * radius < GRADED_BELOW && pieces.iter().all(|piece| piece.encloses);
-        let profile = if is_small { Profile::Graded } else { Profile::Cubic };
-        Pml { extent, reflection: layer.reflection, profile }
-    };
+    let of_extent = |extent: Extent| Pml { extent, reflection: layer.reflection, profile: Profile::Cubic };
     let outer = bounds(vertices(true).chain(vertices(false)));
     let slack = TOLERANCE * distance(outer[0], outer[1]);
     let misplaced = |x: Option<Point>, fault: &str, other: &str| match x {
@@ -58,6 +48,11 @@ pub fn pml(case: &Case, form: Form, mesh: &Discretization, pieces: &[Piece], k: 
             "a box PML must lie outside the axis-aligned box of the other regions",
             "radial",
         )?;
+        // A side with no layer has no thickness at all, whatever the rounding of its nodes.
+        let side = |end: usize, i: usize| {
+            if (outer[end][i] - inner[end][i]).abs() < slack { inner[end][i] } else { outer[end][i] }
+        };
+        let outer = [0, 1].map(|end| std::array::from_fn(|i| side(end, i)));
         return Ok(Some(of_extent(Extent::Box { inner, outer })));
     }
     let surface: Vec<Point> = pieces.iter().flat_map(|piece| piece.vertices(mesh)).collect();

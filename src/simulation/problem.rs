@@ -10,13 +10,14 @@ use sha2::{Digest, Sha256};
 
 use super::clock::{Clock, Phase};
 use super::places::Places;
+use super::pml_profile::Layer;
 use super::resolution::{Resolution, Scales};
 use super::rounding;
 use super::sites::{Sites, Surroundings};
 use super::{open_boundary, pml_extent};
 use crate::analytic::Shell;
 use crate::case::{Binding, Case, Context};
-use crate::dg::{Across, Cell, Discretization, Family, Place, Pml, Scheme, Site};
+use crate::dg::{Across, Cell, Discretization, Family, Mirror, Place, Pml, Profile, Scheme, Site};
 use crate::element::lattice;
 use crate::error::{Error, Result, refuse};
 use crate::mesh::{Mesh, NONE, mesh_geo};
@@ -28,6 +29,8 @@ use crate::vector::Point;
 pub struct Problem {
     pub context: Context,
     pub pml: Option<Pml>,
+    /// The walls that run into a graded PML, if the open surface and its images in them are closed.
+    pub mirrors: Vec<Mirror>,
     /// A member of each family of twins.
     pub twins: Vec<Cell>,
     pub shells: Vec<Shell>,
@@ -127,8 +130,15 @@ impl Problem {
         let pieces = open_boundary::pieces(&mesh, &physics);
         warnings.extend(pieces.iter().filter_map(|piece| piece.hole_warning(case, &mesh)));
         let background_waves = context.background.map(|background| scales.waves[background].wave_number);
-        let pml =
-            pml_extent::pml(case, context.form, &mesh, &pieces, background_waves.map_or(0.0, |k| k.least))?;
+        let mut pml = pml_extent::pml(case, &mesh, &pieces)?;
+        let mut mirrors = Vec::new();
+        if let (Some(pml), Some(background)) = (&mut pml, context.background) {
+            let layer = Layer { case, mesh: &mesh, physics: &physics, pml: *pml };
+            pml.profile = layer.profile(scales.waves[background].wave_number.least, &mut warnings);
+            if let Profile::Graded = pml.profile {
+                mirrors = layer.mirrors(background);
+            }
+        }
         mesh.order = scales.orders(context.form, &mesh, &given, pml);
         scales.refuse_if_hopeless(case, &mesh)?;
 
@@ -190,6 +200,7 @@ impl Problem {
         let mut problem = Problem {
             context,
             pml,
+            mirrors,
             twins,
             shells,
             enclosed,
@@ -245,8 +256,7 @@ impl Problem {
 
     /// The medium that the far field is in; `None` if there is no far field.
     pub fn far_medium(&self, scheme: &Scheme) -> Option<Medium> {
-        let carries_waves = |medium: &Medium| medium.is_lossless() && medium.index(scheme.form()).re > 0.0;
-        if self.enclosed { scheme.background.filter(carries_waves) } else { None }
+        if self.enclosed { scheme.radiating_medium() } else { None }
     }
 
     pub fn scheme(&self, case: &Case, frequency: f64) -> Scheme {

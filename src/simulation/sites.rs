@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::places::{Places, and_more, thickness};
+use super::places::{Places, and_more};
 use super::resolution::Scales;
 use super::zone::{Gap, Obstacle, Zone, settle_edge_orders, singular_error};
 use crate::analytic::PointField;
@@ -26,8 +26,9 @@ const ON_OBSTACLE: f64 = 0.02;
 const CORE: f64 = 1e-9;
 
 /// What is said of a source that has no closed form.
-const UNRESOLVED: &str = "Its far field holds, but its near field is not resolved: the field and the absorbed power within a few \
-                          elements of it are wrong, and there is no source_power if anything absorbs";
+const UNRESOLVED: &str = "Its near field is not resolved: the field and the absorbed power within a few elements of it are \
+                          wrong, and there is no source_power if anything absorbs. Its far field holds, unless it is beside \
+                          an edge or a corner";
 
 /// For the point sources of a case.
 #[derive(Default)]
@@ -137,7 +138,7 @@ impl Surroundings<'_> {
                 "Move it off, and refine the mesh there to about its distance",
             );
         }
-        site.position = self.onto_walls(site.position, &obstacles, &mirrors);
+        site.position = onto_walls(site.position, &obstacles, &mirrors);
         site.zone = zone.cells();
         site.mirrors = mirrors;
         if self.is_shorted(site, strength) {
@@ -159,7 +160,7 @@ impl Surroundings<'_> {
         (error > TOLERABLE).then(|| Doubt {
             kind: "nearness",
             text: format!(
-                "is {} {unit} from {}, where the elements are {} {unit} long. Its near field and the power absorbed there may be \
+                "is {} {unit} from {}, where the elements are {} {unit} long. Its near field, and any power absorbed there, may be \
                  far off; refine the mesh there to about twice that distance, with discretization.order \"auto\"",
                 significant(obstacle.distance, 2),
                 self.name(obstacle),
@@ -167,21 +168,6 @@ impl Surroundings<'_> {
                 unit = self.places.case.mesh.unit
             ),
         })
-    }
-
-    /// A source within the thickness of a mirror is put exactly on it.
-    fn onto_walls(&self, position: Point, obstacles: &[Obstacle], mirrors: &[Mirror]) -> Point {
-        let is_on = |mirror: &&Mirror| {
-            obstacles.iter().any(|obstacle| {
-                let geometry = self.places.mesh.mesh.geometry(obstacle.element as usize);
-                obstacle.is_part_of(mirror) && obstacle.distance <= thickness(&geometry, obstacle.face)
-            })
-        };
-        let onto = |x: Point, mirror: &Mirror| {
-            let image = mirror.image_of(x);
-            std::array::from_fn(|k| x[k].midpoint(image[k]))
-        };
-        mirrors.iter().filter(is_on).fold(position, onto)
     }
 
     /// Whether the images that coincide with the source cancel it.
@@ -195,9 +181,9 @@ impl Surroundings<'_> {
 
     /// Raises the automatic orders for a source with an obstacle at some `clearance`, and gives the greatest
     /// [`singular_error`] that is left. Beyond the obstacle the field is singular at the source, and before it the
-    /// remainder is at the source's image; so no cell is nearer to a singularity than that clearance. Polynomials follow a field that
-    /// falls off from a face far better than one that varies along it, so no cell counts as longer than the `size` of
-    /// the obstacle's faces.
+    /// remainder is at the source's image; so no cell is nearer to a singularity than that clearance. Polynomials
+    /// follow a field that falls off from a face far better than one that varies along it, so no cell counts as longer
+    /// than the `size` of the obstacle's faces.
     fn raise_orders(&self, site: &Site, clearance: f64, size: f64, orders: &mut FxHashMap<u32, u8>) -> f64 {
         let mesh = self.places.mesh;
         let mut worst: f64 = 0.0;
@@ -254,6 +240,19 @@ impl Surroundings<'_> {
         );
         self.places.case.materials[site.material].density.map(|_| Doubt { kind: "infinite SAR", text })
     }
+}
+
+/// A source within the thickness of a mirror's wall is put exactly on it.
+fn onto_walls(mut position: Point, obstacles: &[Obstacle], mirrors: &[Mirror]) -> Point {
+    for mirror in mirrors {
+        let Some(wall) = obstacles.iter().find(|wall| wall.holds_source && wall.is_part_of(mirror)) else {
+            continue;
+        };
+        let image = mirror.image_of(position);
+        position =
+            if wall.is_flat { std::array::from_fn(|k| position[k].midpoint(image[k])) } else { mirror.point };
+    }
+    position
 }
 
 impl Sites {

@@ -20,8 +20,20 @@ impl Measure<'_> {
         if !self.drive.sources.iter().any(is_inside) {
             return Ok(Vec::new());
         }
-        let flows =
-            Emitters::on_open_surface(self.solved, self.scheme, self.drive.columns()).outflow(self.comm)?;
+        let surface = Emitters::on_open_surface(self.solved, self.scheme, self.drive.columns());
+        let mirrors = &self.problem.mirrors;
+        if let Some(background) = self.scheme.radiating_medium()
+            && !mirrors.is_empty()
+        {
+            // The flux into a layer this near holds the loss of the near field in it. The far field does not.
+            let fields = surface.with_images(mirrors).far_fields(&background, &[], self.comm)?;
+            let share = 0.5f64.powi(mirrors.len() as i32);
+            return Ok(fields
+                .iter()
+                .map(|field| self.units().power(share * field.power().unwrap_or(0.0)))
+                .collect());
+        }
+        let flows = surface.outflow(self.comm)?;
         let is_reactive =
             |(flow, source): (&c64, &Source)| is_inside(source) && flow.im.abs() > REACTIVE * flow.re.abs();
         if self.problem.pml.is_some()

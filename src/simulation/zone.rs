@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::places::Places;
+use super::places::{Places, thickness};
 use super::resolution::Scales;
 use crate::dg::{Across, Discretization, Mirror, ZoneCell};
 use crate::element::frame::Frame;
@@ -60,6 +60,8 @@ pub struct Obstacle {
     /// The longest edge of the face.
     pub size: f64,
     pub is_flat: bool,
+    /// Whether the source is on it, as nearly as the face is on the true surface.
+    pub holds_source: bool,
     /// If it is a perfect wall, its tangent plane at the point nearest to the source.
     pub plane: Option<Mirror>,
 }
@@ -148,7 +150,16 @@ impl<'a> Zone<'a> {
                     });
                 let size = geometry.face_diameter(face);
                 let is_flat = geometry.face_is_flat(face);
-                obstacles.push(Obstacle { element, face, distance: foot.distance, size, is_flat, plane });
+                let holds_source = foot.distance <= thickness(&geometry, face);
+                obstacles.push(Obstacle {
+                    element,
+                    face,
+                    distance: foot.distance,
+                    size,
+                    is_flat,
+                    holds_source,
+                    plane,
+                });
             }
         }
         obstacles.sort_by(|a, b| a.distance.total_cmp(&b.distance));
@@ -161,11 +172,13 @@ impl<'a> Zone<'a> {
         for obstacle in obstacles.iter().filter(|obstacle| obstacle.distance < MIRROR_REACH * obstacle.size) {
             let Some(plane) = obstacle.plane else { continue };
             let height = dot(sub(plane.point, self.source), plane.normal);
-            let is_squarely_before =
-                obstacle.distance - height.abs() < 1e-3 * obstacle.distance + 1e-9 * obstacle.size;
+            let is_squarely_before = obstacle.holds_source || height.abs() > 0.999 * obstacle.distance;
             let is_square_to_others =
                 mirrors.iter().all(|mirror| dot(mirror.normal, plane.normal).abs() < 1e-6);
-            if is_squarely_before && is_square_to_others && self.is_clear_of_image(&plane) {
+            if is_squarely_before
+                && is_square_to_others
+                && self.is_clear_of_image(&plane, obstacle.holds_source)
+            {
                 mirrors.push(plane);
             }
         }
@@ -173,8 +186,8 @@ impl<'a> Zone<'a> {
     }
 
     /// Whether no cell reaches behind a wall towards the image, as at a convex edge.
-    fn is_clear_of_image(&self, plane: &Mirror) -> bool {
-        let image = plane.image_of(self.source);
+    fn is_clear_of_image(&self, plane: &Mirror, holds_source: bool) -> bool {
+        let image = if holds_source { self.source } else { plane.image_of(self.source) };
         self.near_cells().all(|(_, geometry, gap)| {
             if gap < 1e-2 * geometry.longest_edge()
                 && dot(sub(geometry.centroid(), plane.point), plane.normal) > 0.0

@@ -86,7 +86,7 @@ fn spheres_far_apart_scatter_twice_what_one_does() {
         Physical Volume(\"core\") = {1 : count};
         all[] = Volume{:};
         Physical Volume(\"air\") = {all[{count : 2 * count - 1}]};
-        Mesh.MeshSizeMax = 0.35; Mesh.MeshSizeFromPoints = 0; Mesh.Algorithm = 1; Mesh.ElementOrder = 3;";
+        Mesh.MeshSizeMax = 0.35; Mesh.MeshSizeFromPoints = 0; Mesh.Algorithm = 1; Mesh.ElementOrder = 3;\n";
     let case = Sound3.case().on(&folder.write("apart.geo", script)).order(2);
     let case = case
         .with("boundaries", json!({"*": {"type": "radiation"}}))

@@ -148,3 +148,69 @@ fn a_probe_on_a_source_gives_the_field_that_its_power_follows_from() {
     let power = format!("{:?}", real(&solution["source_power"]));
     assert_mentions(&folder.read("out/spectrum.csv"), &["source_power (W/m)", "purcell_factor", &power]);
 }
+
+/// Sources 0.4 m above a ground plane, in a half-space whose PML is 1 m from the centre.
+fn above_ground(kind: Kind, shape: &str, wall: Value, k: f64, moments: &[[f64; 3]]) -> Vec<f64> {
+    let parameters =
+        json!({"dim": kind.dim(), "square": u8::from(shape == "box"), "size": kind.pick(0.4, 0.8)});
+    let position = kind.pick(json!([0.11, 0.4]), json!([0.11, -0.07, 0.4]));
+    let dipole = |moment: &[f64; 3]| json!({"type": "dipole", "position": position, "moment": moment});
+    let case = kind.case().on(&geometry("half")).with("mesh.parameters", parameters).automatic();
+    let case = case.with("materials", json!({"air": kind.air(), "layer": {"pml": shape}}));
+    let case = case.with("boundaries", json!({"ground": wall})).with("outputs", json!({"report": false}));
+    let results = case.with("frequency", C0 * k / TAU).excited_by(moments.iter().map(dipole)).results();
+    assert_eq!(warnings(&results), "", "{kind:?}");
+    purcell_factors(results["solutions"].as_array().unwrap())
+}
+
+#[test]
+fn a_source_above_a_ground_plane_radiates_with_its_image_in_2d() {
+    for (shape, k) in [("box", 0.06), ("radial", 0.006), ("box", 1.0)] {
+        let x = 0.8 * k;
+        let [j0, j2] = [0, 2].map(|n| bessel_j(n, x));
+        let pec = json!({"type": "pec"});
+        let mut found = above_ground(Te, shape, pec.clone(), k, &[[0.0, 1.0, 0.0], [1.0, 0.0, 0.0]]);
+        found.extend(above_ground(Tm, shape, pec, k, &[[0.0, 0.0, 1.0]]));
+        for (found, expected) in found.into_iter().zip([1.0 + j0 + j2, 1.0 - j0 + j2, 1.0 - j0]) {
+            assert_near(&[found], &[expected], 5e-3, (shape, k));
+        }
+    }
+}
+
+#[test]
+fn a_dipole_above_a_ground_plane_radiates_with_its_image_in_3d() {
+    let k = 0.1;
+    let x: f64 = 0.8 * k;
+    let near = (x.sin() - x * x.cos()) / x.powi(3);
+    let found = above_ground(Maxwell, "box", json!({"type": "pec"}), k, &[[0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]);
+    for (found, expected) in found.into_iter().zip([1.0 + 3.0 * near, 1.0 - 1.5 * (x.sin() / x - near)]) {
+        assert_near(&[found], &[expected], 1e-2, "Maxwell");
+    }
+}
+
+#[test]
+fn a_pml_that_cannot_follow_the_near_field_is_warned_of() {
+    let case = Te
+        .layered("box")
+        .with("frequency", 1e6)
+        .with("mesh.parameters.size", 3)
+        .with("mesh.parameters.core", 0.1);
+    let text = case.with("outputs", Value::Null).saved().schwell(&["check", "case.json"]).exits(0).stderr;
+    assert_mentions(&text, &["inner surface of the PML", "too long"]);
+}
+
+#[test]
+fn a_monopole_anywhere_on_a_rigid_sphere_gives_the_same_field() {
+    let directions =
+        [[0.0, 0.0, 1.0], [0.6, 0.0, 0.8], [-0.48, 0.64, 0.6], [0.28, -0.96, 0.0], [-0.8, -0.36, -0.48]];
+    let case = Sound3.walled(json!({"type": "hard"})).automatic().with("reference", Value::Null);
+    let at = |radius: f64| directions.map(|direction: [f64; 3]| direction.map(|x| radius * x));
+    let results =
+        case.excited_by(at(0.5).map(|x| Sound3.source(x))).with("outputs.probes", json!(at(0.55))).results();
+    assert_eq!(warnings(&results), "");
+    let solutions = results["solutions"].as_array().unwrap();
+    let above: Vec<Complex> = solutions.iter().enumerate().map(|(n, solution)| field(solution)[n]).collect();
+    assert_near(&above, &[above[0]; 5], 1e-2, "the pressure above each");
+    // The series for kR = 0.4π, in 30 digits.
+    assert_near(&purcell_factors(solutions), &[1.25646; 5], 2e-3, "power");
+}

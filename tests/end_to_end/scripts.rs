@@ -220,3 +220,16 @@ fn a_condition_on_a_loose_sheet_is_refused_for_that_reason() {
         assert!(["stale", "\"*\"", "note:"].iter().all(|word| !message.contains(word)), "{message}");
     }
 }
+
+#[test]
+fn a_last_line_that_gmsh_cuts_short_is_warned_of() {
+    for last in ["Mesh.Algorithm = 1; Mesh.ElementOrder = 3;", "If (1) Mesh.ElementOrder = 3; EndIf"] {
+        let cut = listed(&format!("{DISC}{last}")).exits(0);
+        assert_mentions(&cut.stderr, &["first statement", "line 2", "line break"]);
+        assert_mentions(&cut.stdout, &["order 1"]);
+        assert_mentions(&assert_quiet(listed(&format!("{DISC}{last}\n"))), &["order 3"]);
+    }
+    for last in ["Mesh.ElementOrder = 3; // curved", "Translate{1, 0, 0}{ Surface{1}; }"] {
+        assert_quiet(listed(&format!("{DISC}{last}")));
+    }
+}

@@ -58,3 +58,12 @@ fn a_repeated_row_far_from_the_case_is_a_warning() {
     let expected = Tm.case().order(2).with("materials.core.permittivity", json!([2.24, -0.3])).solve();
     assert_near(&field(&results["solutions"][0]), &field(&expected), 1e-9, "field");
 }
+
+#[test]
+fn a_heading_may_state_its_conditions() {
+    let folder = Folder::new();
+    let table = folder.write("board.csv", "f (MHz),Dk @ 23C,Df at 23C\n100,4,0.1\n400,4,0.1\n");
+    let [tabulated, given] = [json!({"model": "table", "file": table}), json!([4, -0.4])]
+        .map(|permittivity| Tm.case().with("materials.core.permittivity", permittivity).solutions());
+    assert_same(&tabulated, &given, 1e-9, "conditions");
+}

@@ -71,6 +71,7 @@ fn run(
     }
     let mut warnings = saved_options::warnings(path);
     warnings.extend(remarks::early_stop(&script, &log));
+    warnings.extend(remarks::cut_lines(&script));
     warnings.extend(parameters::effects(&script, parameters, &log.parameters)?);
     follow(&mut gmsh, &mut log, &script, Stage::Saved)?;
     gmsh.lines().for_each(|line| log.take(&line));

@@ -67,6 +67,16 @@ pub fn early_stop(script: &Script, log: &Log) -> Option<String> {
     ))
 }
 
+pub fn cut_lines(script: &Script) -> Option<String> {
+    (!script.cut_lines.is_empty()).then(|| {
+        format!(
+            "Gmsh runs only the first statement of a last line that has no line break ({}), so the mesh lacks the \
+             others; end the file with a line break",
+            script.describe(&script.cut_lines)
+        )
+    })
+}
+
 fn last_words(log: &Log) -> String {
     log.last_words.as_ref().map_or(String::new(), |words| format!("; it last printed \"{words}\""))
 }

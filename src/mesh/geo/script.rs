@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::tokens::{Token, tokens, unquoted};
+use super::tokens::{Token, is_identifier, tokens, unquoted};
 use super::variables::{Place, Variables};
 use crate::{Error, Result};
 
@@ -23,6 +23,8 @@ pub struct Script {
     pub aborts: Vec<Place>,
     pub conditional_aborts: Vec<Place>,
     pub exits: Vec<Place>,
+    /// Each last line of which Gmsh runs only the first statement.
+    pub cut_lines: Vec<Place>,
     /// The script itself is the first.
     files: Vec<PathBuf>,
     /// How many `If` and `Macro` blocks are open at the present token.
@@ -71,6 +73,7 @@ impl Script {
         let file = self.files.len();
         self.files.push(canonical);
         let text = String::from_utf8_lossy(&bytes);
+        self.cut_lines.extend(cut_line(&text).map(|line| Place { file, line }));
         let mut tokens = tokens(&text);
         while let Some(token) = tokens.next() {
             let place = Place { file, line: token.line };
@@ -115,6 +118,24 @@ impl Script {
             _ => {}
         }
     }
+}
+
+/// Gmsh stops after the first statement that ends on a last line with no line break. This gives that line's number,
+/// if another statement follows.
+fn cut_line(text: &str) -> Option<usize> {
+    let last_line = 1 + text.matches('\n').count();
+    let mut open_brackets = 0;
+    let is_followed = |token: Token| {
+        open_brackets += match token.text {
+            "{" | "(" | "[" => 1,
+            "}" | ")" | "]" => -1,
+            _ => 0,
+        };
+        let ends_a_block = token.text == "}" && matches!(token.previous, ";" | "{");
+        let ends_a_statement = open_brackets == 0 && (token.text == ";" || ends_a_block);
+        token.line == last_line && ends_a_statement && is_identifier(token.next)
+    };
+    tokens(text).any(is_followed).then_some(last_line)
 }
 
 /// Scripts may have any ending, but these are the data that they merge.

@@ -91,6 +91,10 @@ fn name_and_aside(text: &str, kind: Kind) -> (&str, &str) {
     if let Some((name, aside)) = text.split_once(['(', '[']) {
         return (name, aside.split([')', ']']).next().unwrap_or_default().trim());
     }
+    // A condition, as in `Dk @ 23 °C`.
+    if let Some((name, aside)) = text.split_once('@').or(text.split_once(" at ")) {
+        return (name, aside.trim());
+    }
     // Between plain numbers a bar is a ratio, as in ε″/ε′.
     let has_unit = abscissa(text).is_some() || !kind.is_relative();
     match text.split_once(" in ").or(text.split_once('/')) {
