@@ -59,22 +59,13 @@ pub enum Profile {
 impl Profile {
     /// γ. Maxwell's near fields are dipoles and higher, which a small one suits. A monopole reaches out to the waves,
     /// which a small one would squeeze into the end of the layer. In 2D, where it is log r, G is all but exponential.
-    /// These and the orders gave the least error for spheres and cylinders from kR = 1e-4 to 0.5, in a layer one
+    /// These and [`Pml::graded_order`] gave the least error for spheres and cylinders from kR = 1e-4 to 0.5, in a layer one
     /// element thick.
     fn exponent(form: Form) -> f64 {
         match form {
             Form::Curl => 2.0,
             Form::Div { dim: 3 } => 3.0,
             Form::Div { .. } => 1000.0,
-        }
-    }
-
-    /// The polynomial order that a graded layer needs.
-    pub fn graded_order(form: Form) -> u8 {
-        match form {
-            Form::Curl => 4,
-            Form::Div { dim: 3 } => 6,
-            Form::Div { .. } => 10,
         }
     }
 }
@@ -154,6 +145,19 @@ impl Extent {
 }
 
 impl Pml {
+    /// The polynomial order that an element of a graded layer needs. On a model of the layer in one dimension, two
+    /// elements of order 4 did as well as one of order 6.
+    pub fn graded_order(&self, form: Form, longest_edge: f64) -> u8 {
+        let for_the_whole_layer = match form {
+            Form::Curl => 4.0,
+            Form::Div { dim: 3 } => 6.0,
+            Form::Div { .. } => 10.0,
+        };
+        let thickness =
+            self.extent.sides(form.dim()).iter().map(|side| side.thickness).fold(f64::MAX, f64::min);
+        (for_the_whole_layer * (longest_edge / thickness).min(1.0).powf(0.6)).ceil() as u8
+    }
+
     /// A.
     fn added_length(&self, k: f64, thickness: f64) -> c64 {
         c64::new((-k * thickness).exp(), -1.0) * (-0.5 * self.reflection.ln() / k)

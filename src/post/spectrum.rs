@@ -5,7 +5,7 @@
 //! directly. Those of two groups are interpolated to the finer grid of the ball around both, and added. For the
 //! (kR)² points of a surface that costs (kR)³, where direct sums would cost (kR)⁴.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use faer::{Accum, Mat, MatMut, MatRef};
 use serde::{Deserialize, Serialize};
@@ -207,7 +207,7 @@ impl Spectrum {
     fn on_grid_about(&self, origin: Point, thetas: &[f64], phis: &[f64]) -> Vec<c64> {
         let channels = self.layout.channels;
         let on_rings = if self.layout.dim == 2 { self.values.clone() } else { self.on_rings(thetas) };
-        let weights = self.weights(&self.phis(), phis);
+        let weights = self.weights(0.0, 1.0, self.turn, phis);
         let shift = scale(sub(self.ball.center, origin), self.layout.k);
         let along_phi: Vec<f64> = phis.iter().map(|&phi| dot(direction(FRAC_PI_2, phi), shift)).collect();
         let mut values = vec![ZERO; thetas.len() * phis.len() * channels];
@@ -231,13 +231,13 @@ impl Spectrum {
 
     /// The values at the grid's own φ on other rings. The direction (−θ, φ) is (θ, φ + π).
     fn on_rings(&self, thetas: &[f64]) -> Vec<c64> {
-        let own_thetas = self.thetas();
-        let own = as_real(&self.values, own_thetas.len());
+        let count = self.turn / 2;
+        let first = PI / self.turn as f64;
+        let own = as_real(&self.values, count);
         let mut values = vec![ZERO; thetas.len() * self.turn * self.layout.channels];
         let mut rings = as_real_mut(&mut values, thetas.len());
-        gemm(rings.as_mut(), Accum::Replace, own, self.weights(&own_thetas, thetas).as_ref(), 1.0);
-        let negated: Vec<f64> = own_thetas.iter().map(|theta| -theta).collect();
-        let weights = self.weights(&negated, thetas);
+        gemm(rings.as_mut(), Accum::Replace, own, self.weights(first, 1.0, count, thetas).as_ref(), 1.0);
+        let weights = self.weights(-first, -1.0, count, thetas);
         let half = own.nrows() / 2;
         for (to, from) in [(0, half), (half, 0)] {
             gemm(
@@ -251,15 +251,37 @@ impl Spectrum {
         values
     }
 
-    /// The Dirichlet kernel: the weight of the value at each grid angle in that at each other angle.
-    fn weights(&self, grid: &[f64], angles: &[f64]) -> Mat<f64> {
-        let terms = (self.turn - 1) as f64;
-        Mat::from_fn(grid.len(), angles.len(), |i, j| {
-            let gap = angles[j] - grid[i];
-            let half_gap = 0.5 * (gap - TAU * (gap / TAU).round());
-            (if half_gap == 0.0 { terms } else { (terms * half_gap).sin() / half_gap.sin() })
-                / self.turn as f64
-        })
+    /// The weight of the value at each of some grid angles (a row) in that at each other angle (a column). The grid
+    /// angles go from `first` in steps of `sense` times the spacing.
+    ///
+    /// It is the Dirichlet kernel sin(n x)/(turn · sin x), for half their difference x and n = turn − 1.
+    fn weights(&self, first: f64, sense: f64, count: usize, angles: &[f64]) -> Mat<f64> {
+        let n = (self.turn - 1) as f64;
+        let half_step = sense * PI / self.turn as f64;
+        let powers = |start: f64, step: f64| -> Vec<c64> {
+            let step = c64::cis(-step);
+            std::iter::successors(Some(c64::cis(-start)), |power| Some(power * step)).take(count).collect()
+        };
+        // The sines come from products of exponentials, which costs far less than a call for each.
+        let slow = powers(0.5 * first, half_step);
+        let fast = powers(0.5 * n * first, n * half_step);
+        let mut weights = zeros(count, angles.len());
+        for (j, angle) in angles.iter().enumerate() {
+            let (own_slow, own_fast) = (c64::cis(0.5 * angle), c64::cis(0.5 * n * angle));
+            for (i, weight) in weights.col_as_slice_mut(j).iter_mut().enumerate() {
+                let sine = (own_slow * slow[i]).im;
+                let ratio = if sine.abs() > 1e-3 {
+                    (own_fast * fast[i]).im / sine
+                } else {
+                    // Both sines are small here, and have lost digits.
+                    let x = 0.5 * (angle - first) - i as f64 * half_step;
+                    let x = x - PI * (x / PI).round();
+                    if x == 0.0 { n } else { (n * x).sin() / x.sin() }
+                };
+                *weight = ratio / self.turn as f64;
+            }
+        }
+        weights
     }
 }
 
@@ -279,7 +301,7 @@ mod tests {
             dim in 2usize..=3,
             exponent in -4.0..1.2f64,
             mut points in prop::collection::vec(prop::array::uniform3(3.0..5.0f64), 1..60),
-            theta in 0.0..std::f64::consts::PI,
+            theta in 0.0..PI,
             phi in -TAU..TAU,
         ) {
             let k = 10f64.powf(exponent);

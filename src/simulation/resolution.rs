@@ -79,8 +79,8 @@ impl Scales {
             let k = self.waves_in(mesh, element).wave_number.greatest;
             match pml {
                 _ if self.opaque.always[element] => automatic_order(&geometry, 0.0),
-                Some(Pml { profile: Profile::Graded, .. }) if mesh.in_pml(element as u32) => {
-                    Profile::graded_order(form).max(automatic_order(&geometry, k))
+                Some(pml @ Pml { profile: Profile::Graded, .. }) if mesh.in_pml(element as u32) => {
+                    pml.graded_order(form, self.edges[element]).max(automatic_order(&geometry, k))
                 }
                 // The deeper the wave is, the faster it varies but the less it matters.
                 Some(pml) if mesh.in_pml(element as u32) => automatic_order(

@@ -75,6 +75,12 @@ fn every_kind_of_problem_works_on_ranks() {
         Sound2.walled(json!({"type": "impedance", "impedance": [200, 100]})),
         open_boundaries::pair(Te, true).with("frequency", json!([2e8, 2.4e8])),
         Tm.case().order(2).excited_by([monostatic]),
+        // A faint body, whose far field comes from the ranks that hold it, and a source with no far field.
+        Te.case().open().with("materials.core", json!({"permittivity": [1.001, -0.001]})),
+        Tm.driven()
+            .open()
+            .with("materials.air.permittivity", json!([1, -0.2]))
+            .with("outputs.far_field", Value::Null),
     ];
     for case in cases {
         let solver =

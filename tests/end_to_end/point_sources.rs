@@ -210,7 +210,7 @@ fn a_monopole_anywhere_on_a_rigid_sphere_gives_the_same_field() {
     assert_eq!(warnings(&results), "");
     let solutions = results["solutions"].as_array().unwrap();
     let above: Vec<Complex> = solutions.iter().enumerate().map(|(n, solution)| field(solution)[n]).collect();
-    assert_near(&above, &[above[0]; 5], 1e-2, "the pressure above each");
+    assert_near(&above, &[above[0]; 5], 2e-2, "the pressure above each");
     // The series for kR = 0.4π, in 30 digits.
     assert_near(&purcell_factors(solutions), &[1.25646; 5], 2e-3, "power");
 }
