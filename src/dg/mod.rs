@@ -38,7 +38,7 @@ pub use drive::Drive;
 pub use element::{Element, Scheme};
 pub use face::{FaceSpace, Traces};
 pub use field::{CellField, Samples};
-pub use order::{automatic_order, curvature, interpolation_error};
+pub use order::{automatic_order, curvature, interpolation_error, order_for};
 pub use pml::{Extent, Pml, Profile};
 use serde::{Deserialize, Serialize};
 pub use site::{Mirror, Place, Site, ZoneCell};

@@ -32,6 +32,11 @@ pub fn interpolation_error(kappa_h: f64, order: usize) -> f64 {
 /// mesh far finer than the wave is so because of its geometry.
 pub fn automatic_order(geometry: &Geometry, wave_number: f64) -> u8 {
     let bend = if geometry.is_affine() { 0.0 } else { curvature(geometry) };
-    let kappa_h = wave_number.hypot(2.0 * bend) * geometry.longest_edge();
+    order_for(wave_number, bend, geometry.longest_edge())
+}
+
+/// The same for an element of some size beside a surface of the curvature `bend`.
+pub fn order_for(wave_number: f64, bend: f64, longest_edge: f64) -> u8 {
+    let kappa_h = wave_number.hypot(2.0 * bend) * longest_edge;
     (2..MAX_ORDER).find(|&p| interpolation_error(kappa_h, p) <= TARGET).unwrap_or(MAX_ORDER) as u8
 }

@@ -10,6 +10,7 @@ mod fields;
 mod identity;
 mod measure;
 mod metals;
+mod near_fields;
 mod open_boundary;
 mod places;
 mod plan;

@@ -139,7 +139,7 @@ impl Problem {
                 mirrors = layer.mirrors(background);
             }
         }
-        mesh.order = scales.orders(context.form, &mesh, &given, pml);
+        mesh.order = scales.orders(&physics, &mesh, &given, pml);
         scales.refuse_if_hopeless(case, &mesh)?;
 
         let mut probes = Vec::new();

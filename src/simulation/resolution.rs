@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::absolute_values::absolute_value_warnings;
 use super::metals::{self, Opaque};
+use super::near_fields::near_field_orders;
 use super::rounding::Stiffness;
 use super::waves::Waves;
 use crate::case::{Case, Context};
 use crate::dg::{Discretization, Pml, Profile, automatic_order, interpolation_error};
 use crate::error::{Result, refuse};
 use crate::output::human_frequency;
-use crate::physics::Form;
+use crate::physics::Physics;
 
 /// An element is coarse where the bound on its interpolation error is greater than this.
 const COARSE: f64 = 0.2;
@@ -69,24 +70,28 @@ impl Scales {
     /// The order of each element: the one given, or else the one that it needs.
     pub fn orders(
         &self,
-        form: Form,
+        physics: &Physics,
         mesh: &Discretization,
         given: &[Option<u8>],
         pml: Option<Pml>,
     ) -> Vec<u8> {
+        let near =
+            if given.contains(&None) { near_field_orders(mesh, physics, &self.edges) } else { Vec::new() };
         let automatic = |element: usize| {
             let geometry = mesh.mesh.geometry(element);
             let k = self.waves_in(mesh, element).wave_number.greatest;
             match pml {
                 _ if self.opaque.always[element] => automatic_order(&geometry, 0.0),
                 Some(pml @ Pml { profile: Profile::Graded, .. }) if mesh.in_pml(element as u32) => {
-                    pml.graded_order(form, self.edges[element]).max(automatic_order(&geometry, k))
+                    pml.graded_order(physics.form, self.edges[element]).max(automatic_order(&geometry, k))
                 }
                 // The deeper the wave is, the faster it varies but the less it matters.
                 Some(pml) if mesh.in_pml(element as u32) => automatic_order(
                     &geometry,
                     k * pml.greatest_stretch(geometry.dim, k, geometry.centroid()).sqrt().min(3.0),
                 ),
+                // From kh = 1 on, the wave itself asks for about as much.
+                _ if self.phase(mesh, element) < 1.0 => automatic_order(&geometry, k).max(near[element]),
                 _ => automatic_order(&geometry, k),
             }
         };

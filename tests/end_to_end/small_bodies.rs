@@ -189,3 +189,25 @@ fn a_permittivity_near_zero_is_solved_but_questioned() {
     let iron = Tm.case().with("materials.core", json!({"permeability": 6.3e-3})).results();
     assert_mentions(&warnings(&iron), &["materials.core.permeability", "relative", "H/m"]);
 }
+
+#[test]
+fn a_small_metal_body_is_right_on_a_mesh_that_grows_quickly_away_from_it() {
+    let folder = Folder::new();
+    let script = "SetFactory(\"OpenCASCADE\");
+        Sphere(1) = {0, 0, 0, 1};
+        Sphere(2) = {0, 0, 0, 40};
+        BooleanFragments{ Volume{:}; Delete; }{}
+        Physical Volume(\"core\") = {1};
+        Physical Volume(\"air\") = {2};
+        Physical Surface(\"outer\") = {2};
+        MeshSize{ PointsOf{ Volume{:}; } } = 22;
+        MeshSize{ PointsOf{ Volume{1}; } } = 0.6;
+        Mesh.MeshSizeMax = 22;
+        Mesh.ElementOrder = 3;\n";
+    let (gold, k) = (Complex::new(-10.0, -1.4), 0.01);
+    let case = Maxwell.case().open().automatic().on(&folder.write("speck.geo", script));
+    let results = at_size(&case.with("materials.core", Maxwell.medium(gold, Complex::ONE)), 1.0, k).results();
+    let polarizability = 4.0 * PI * (gold - 1.0) / (gold + 2.0);
+    let expected = [k.powi(4) / (6.0 * PI) * polarizability.norm_sqr(), -k * polarizability.im];
+    assert_cross_sections(&results, expected, 1e-2, "gold");
+}
