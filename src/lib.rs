@@ -48,6 +48,7 @@ mod comm;
 mod dg;
 mod element;
 mod error;
+mod geometry;
 mod linalg;
 mod mesh;
 mod output;

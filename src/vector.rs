@@ -43,6 +43,15 @@ pub fn distance(a: Point, b: Point) -> f64 {
     norm(sub(a, b))
 }
 
+pub fn middle(a: Point, b: Point) -> Point {
+    scale(add(a, b), 0.5)
+}
+
+/// From 0 to π.
+pub fn angle_between(a: Point, b: Point) -> f64 {
+    norm(cross(a, b)).atan2(dot(a, b))
+}
+
 pub fn unit(a: Point) -> Point {
     scale(a, 1.0 / norm(a))
 }

@@ -22,6 +22,8 @@ pub struct Boundary {
     /// At the case's first frequency. Only that of a conductor differs at the others, and only in its admittance.
     pub condition: Condition,
     pub conductor: Option<Conductor>,
+    /// Whether it is the condition behind a PML, which the case does not state.
+    pub is_implied: bool,
 }
 
 /// A half-space of metal.
@@ -80,7 +82,7 @@ pub fn read(
             Some(conductor) => conductor.condition(first_frequency, rules.equation),
             None => condition(&path, spec, rules)?,
         };
-        boundaries.push(Boundary { name: name.clone(), modes, condition, conductor });
+        boundaries.push(Boundary { name: name.clone(), modes, condition, conductor, is_implied: false });
     }
     if let Some(layer) = materials.iter().find(|material| material.pml.is_some()) {
         if let Some(exact) = boundaries.iter().find(|boundary| boundary.condition == Condition::Radiation) {
@@ -96,6 +98,7 @@ pub fn read(
             modes: None,
             condition: Condition::Absorbing,
             conductor: None,
+            is_implied: true,
         });
     }
     Ok(boundaries)

@@ -53,9 +53,11 @@ fn with_tables(mut hash: Sha256, materials: &[Material]) -> [u8; 32] {
     hash.finalize().into()
 }
 
-/// The JSON pointers to the names of the mesh and of the tables.
+/// The JSON pointers to the names of the mesh, the bodies and the tables.
 fn file_pointers(resolved: &Value) -> Vec<String> {
     let mut pointers = vec!["/mesh/file".to_owned()];
+    let bodies = resolved["geometry"]["bodies"].as_array().map_or(0, Vec::len);
+    pointers.extend((0..bodies).map(|body| format!("/geometry/bodies/{body}/file")));
     for (region, material) in resolved["materials"].as_object().into_iter().flatten() {
         let region = region.replace('~', "~0").replace('/', "~1");
         let tables =

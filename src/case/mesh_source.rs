@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::read::text;
 use super::{names, spec};
 use crate::error::{Result, refuse};
+use crate::geometry::{Body, Scene};
 use crate::mesh::{SharedMesh, is_geo};
 
 /// The file in the output folder for a mesh that came from none.
@@ -27,37 +28,42 @@ pub enum MeshOrigin {
         parameters: Vec<(String, f64)>,
         /// The geometric order to ask of Gmsh.
         order: Option<usize>,
+        /// Whether refinement is to follow its true shape.
+        wants_shape: bool,
     },
     Memory(SharedMesh),
+    Geometry(Scene),
 }
 
 impl MeshOrigin {
     /// A mesh, or by its extension a script to be run as it stands.
     pub fn of_file(file: PathBuf) -> Self {
         if is_geo(&file) {
-            MeshOrigin::Script { file, parameters: Vec::new(), order: None }
+            MeshOrigin::Script { file, parameters: Vec::new(), order: None, wants_shape: false }
         } else {
             MeshOrigin::File(file)
         }
     }
 
-    pub fn file(&self) -> Option<&Path> {
+    pub fn files(&self) -> Vec<&Path> {
         match self {
-            MeshOrigin::File(file) | MeshOrigin::Script { file, .. } => Some(file),
-            MeshOrigin::Memory(_) => None,
+            MeshOrigin::File(file) | MeshOrigin::Script { file, .. } => vec![file],
+            MeshOrigin::Memory(_) => Vec::new(),
+            MeshOrigin::Geometry(scene) => scene.bodies.iter().filter_map(Body::file).collect(),
         }
     }
 }
 
 impl MeshSource {
     /// It also makes the path in `spec` absolute.
-    pub(super) fn new(spec: &mut spec::Mesh, base: &Path) -> Result<Self> {
+    pub(super) fn new(spec: &mut spec::Mesh, base: &Path, is_adapted: bool) -> Result<Self> {
         let file = text::locate("mesh.file", &spec.file, base)?;
         let mut origin = MeshOrigin::of_file(file.clone());
         let given_parameters: Vec<(String, f64)> = spec.parameters.clone().into_iter().flatten().collect();
         let meshed =
             || format!("applies only to a .geo file, and {} is meshed already", names::quote(&spec.file));
-        if let MeshOrigin::Script { parameters, order, .. } = &mut origin {
+        if let MeshOrigin::Script { parameters, order, wants_shape, .. } = &mut origin {
+            *wants_shape = is_adapted;
             given_parameters.iter().try_for_each(|(name, _)| check_parameter(name))?;
             *parameters = given_parameters;
             *order = spec.order.map(|order| order.0);
@@ -83,6 +89,9 @@ fn check_parameter(name: &str) -> Result<()> {
 /// The case for a mesh in memory, naming the file that this will be saved in. What is malformed is left for the
 /// reader to refuse.
 pub fn with_saved_mesh(case: &Value) -> Result<Value> {
+    if case.get("geometry").is_some() {
+        refuse!("geometry: the mesh is given in memory; leave this key out");
+    }
     let mut case = case.clone();
     let mesh = case.as_object_mut().map(|keys| keys.entry("mesh").or_insert(json!({})));
     if let Some(Value::Object(mesh)) = mesh {

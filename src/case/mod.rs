@@ -9,6 +9,7 @@ mod boundary;
 mod digest;
 mod excitation;
 mod far_field;
+mod geometry;
 mod groups;
 mod limits;
 mod material;
@@ -37,6 +38,7 @@ pub(crate) use spec::{Convention, Equation, PmlShape};
 pub(crate) use units::{Quantities, Units};
 
 use self::excitation::Excitation;
+use self::geometry::Surroundings;
 use self::mesh_source::MeshSource;
 use self::read::{quantity, text};
 use self::rules::{Need, Rules};
@@ -44,6 +46,7 @@ use self::spec::{Fraction, Length, Spec};
 use self::units::LIGHT_SPEED;
 use crate::dg::Flux;
 use crate::error::{Error, Result, refuse};
+use crate::geometry::Opening;
 use crate::mesh::SharedMesh;
 use crate::physics::Physics;
 use crate::schwarz::Request;
@@ -78,6 +81,8 @@ pub struct Case {
     needs: Vec<Need>,
     /// With defaults filled in and paths made absolute.
     spec: Spec,
+    /// The case as it was written, if this one has been [`enclosed`](Self::enclosed).
+    stated: Option<Box<Case>>,
 }
 
 impl Case {
@@ -109,7 +114,7 @@ impl Case {
     pub fn on_mesh(case: &Value, mesh: &SharedMesh, base: impl AsRef<Path>) -> Result<Case> {
         let mut case = Case::from_value(&mesh_source::with_saved_mesh(case)?, base)?;
         case.mesh.origin = MeshOrigin::Memory(mesh.clone());
-        case.spec.mesh.file = SAVED_MESH.to_owned();
+        case.spec.mesh.iter_mut().for_each(|mesh| mesh.file = SAVED_MESH.to_owned());
         Ok(case)
     }
 
@@ -122,13 +127,17 @@ impl Case {
         let mut rules = Rules::new(&spec, base);
         spec.schema = None;
         let frequencies = frequencies(&spec, &rules)?;
-        let mesh = MeshSource::new(&mut spec.mesh, base)?;
+        let given_mesh = spec
+            .mesh
+            .as_mut()
+            .map(|mesh| MeshSource::new(mesh, base, spec.accuracy.is_some()))
+            .transpose()?;
         let materials = material::read(&mut spec.materials.regions, &frequencies, &mut rules)?;
         let boundaries = boundary::read(&spec.boundaries, &materials, frequencies[0], &rules)?;
         let excitations = excitation::read(&mut spec.excitations, &materials, &mut rules)?;
         let probes = spec.outputs.probes.iter().enumerate();
         let probes = probes.map(|(i, probe)| rules.point(&format!("outputs.probes[{i}]"), probe));
-        let probes = probes.collect::<Result<_>>()?;
+        let probes: Vec<Point> = probes.collect::<Result<_>>()?;
         let far_field = match &spec.outputs.far_field {
             Some(far_field) => far_field::read(far_field, &mut rules)?,
             None => Vec::new(),
@@ -144,6 +153,28 @@ impl Case {
                 "outputs.estimate: it is false, but \"accuracy\" works by that estimate; leave one of them out"
             );
         }
+        let accuracy = spec.accuracy.map(|accuracy| accuracy.0);
+        let mesh = match (given_mesh, &mut spec.geometry) {
+            (Some(mesh), None) => mesh,
+            (None, Some(bodies)) => {
+                let around = Surroundings {
+                    frequencies: &frequencies,
+                    materials: &materials,
+                    boundaries: &boundaries,
+                    excitations: &excitations,
+                    probes: &probes,
+                    accuracy,
+                };
+                let scene = geometry::scene(bodies, &around, &rules)?;
+                MeshSource { unit: scene.unit, origin: MeshOrigin::Geometry(scene) }
+            }
+            (Some(_), Some(_)) => refuse!("mesh and geometry are both given; keep one"),
+            (None, None) => {
+                refuse!(
+                    "the key \"mesh\" is missing; it is an object with \"file\". Or give bodies in \"geometry\""
+                )
+            }
+        };
         Ok(Case {
             name: "case".to_owned(),
             path: None,
@@ -151,7 +182,7 @@ impl Case {
             convention: spec.convention,
             frequencies,
             mesh,
-            accuracy: spec.accuracy.map(|accuracy| accuracy.0),
+            accuracy,
             estimate,
             flux,
             solver,
@@ -165,21 +196,37 @@ impl Case {
             excitations,
             needs: rules.needs,
             spec,
+            stated: None,
+        })
+    }
+
+    /// A case with a geometry, completed by the open boundary that its mesh has.
+    pub(crate) fn enclosed(&self, opening: Opening) -> Result<Case> {
+        let mut spec = self.spec.clone();
+        geometry::add_opening(&mut spec, opening);
+        // Its paths are absolute by now.
+        let case = Case::new(spec, Path::new(""))?;
+        Ok(Case {
+            name: self.name.clone(),
+            path: self.path.clone(),
+            stated: Some(Box::new(self.clone())),
+            ..case
         })
     }
 
     /// The case in canonical form, with its defaults and absolute paths. It loads as the same case.
     pub(crate) fn resolved(&self) -> Value {
-        let mut value = serde_json::json!(self.spec);
+        let mut value = serde_json::json!(self.stated.as_deref().unwrap_or(self).spec);
         read::drop_nulls(&mut value);
         value
     }
 
     /// The resolved case that solves on an adapted mesh as it stands, from a file in the same folder.
     pub(crate) fn resolved_on(&self, adapted_mesh: &str, tolerance: f64) -> Value {
-        let mut case = self.clone();
-        case.spec.mesh =
-            spec::Mesh { file: adapted_mesh.to_owned(), parameters: None, order: None, ..case.spec.mesh };
+        let mut case = Case { stated: None, ..self.clone() };
+        let file = adapted_mesh.to_owned();
+        case.spec.mesh = Some(spec::Mesh { file, unit: self.spec.unit(), parameters: None, order: None });
+        case.spec.geometry = None;
         case.spec.accuracy = None;
         case.spec.solver.tolerance = Some(Fraction(tolerance));
         case.spec.discretization.order = Default::default();
@@ -244,7 +291,7 @@ impl Case {
     }
 
     pub(crate) fn units(&self, context: &Context) -> Units {
-        Units::new(self.equation, context.form, self.convention, self.spec.mesh.unit.metres())
+        Units::new(self.equation, context.form, self.convention, self.spec.unit().metres())
     }
 
     /// The same error with the name of the case's file before it.

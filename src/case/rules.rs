@@ -61,7 +61,7 @@ impl Rules {
         Rules {
             equation: spec.equation,
             convention: spec.convention,
-            metres: spec.mesh.unit.metres(),
+            metres: spec.unit().metres(),
             allow_gain: spec.materials.allow_gain,
             base: base.to_owned(),
             needs: Vec::new(),

@@ -67,11 +67,14 @@ pub enum Command {
         #[command(flatten)]
         case: CaseArguments,
     },
-    /// Lists a mesh's groups and its quality
+    /// Lists a mesh's groups and its quality, or the solids and faces of a CAD file
     Mesh {
-        /// A Gmsh .msh file, or a .geo script for Gmsh to run
+        /// A Gmsh .msh file, a .geo script for Gmsh to run, a case, or a STEP, BREP or STL file
         #[arg(value_hint = ValueHint::FilePath)]
         file: PathBuf,
+        /// Saves the mesh, as it would be solved on, in this .msh file
+        #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        output: Option<PathBuf>,
     },
     /// Writes a ready-to-run example and its mesh; it never overwrites a file
     #[command(arg_required_else_help = true)]

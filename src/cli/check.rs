@@ -15,10 +15,12 @@ impl Table {
     }
 }
 
-pub fn describe(divided: &Divided, ranks: usize) -> String {
+/// `bodies` has a line for each of a geometry's.
+pub fn describe(divided: &Divided, bodies: &[String], ranks: usize) -> String {
     let results = forecast(divided, ranks);
     let mut table = Table::default();
     add_problem(&mut table, divided);
+    bodies.iter().for_each(|body| table.line("body", body));
     add_groups(&mut table, divided);
     add_cost(&mut table, &divided.plan.settings(), &results);
     table.0 + "The case is valid."

@@ -30,7 +30,7 @@ macro_rules! example {
 }
 
 #[rustfmt::skip]
-static EXAMPLES: [Example; 9] = [
+static EXAMPLES: [Example; 10] = [
     example!("cylinder", ["cylinder.msh", "cylinder.geo"], "2D: a dielectric cylinder, against its series"),
     example!("gold-wire", ["wire.msh", "wire.geo"], "2D: the spectrum of a gold wire in water"),
     example!("two-scatterers", ["pair.msh", "pair.geo"], "2D: two rods with no mesh between them"),
@@ -39,6 +39,7 @@ static EXAMPLES: [Example; 9] = [
     example!("pml-cube", ["cube.msh", "cube.geo"], "3D: the monostatic RCS of a cube in a PML box"),
     example!("dipole", ["sphere.msh", "sphere.geo"], "3D: a dipole in a dielectric lens"),
     example!("acoustic-sphere", ["shell.msh", "shell.geo"], "3D: sound on a rigid sphere"),
+    example!("almond", ["almond.step"], "3D: the monostatic RCS of the NASA almond, from a STEP file (needs Gmsh)"),
     example!("head-open", ["head.geo"], "3D: SAR in a layered head (needs Gmsh)"),
 ];
 

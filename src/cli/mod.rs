@@ -3,6 +3,7 @@
 mod arguments;
 mod check;
 mod init;
+mod mesh;
 mod progress;
 mod same_case;
 
@@ -16,11 +17,11 @@ use clap::{CommandFactory, Parser};
 
 use self::arguments::{CaseArguments, Cli, Command, Threads};
 use self::progress::Terminal;
-use crate::case::MeshOrigin;
 use crate::comm::{self, Comm, machine};
 use crate::error::refuse;
+use crate::geometry::FileKind;
 use crate::mesh::is_geo;
-use crate::simulation::{self, Discretized, Divided, Model, Options, Progress, Run, Runtime};
+use crate::simulation::{self, Discretized, Divided, Model, Options, Run, Runtime};
 use crate::{Case, Error, Result, output};
 
 /// The exit status of a run in which some solution did not converge, or did not reach the accuracy.
@@ -105,6 +106,8 @@ fn refuse_lookalikes(case: &Path) -> Result<()> {
         refuse!("{} is a folder; the case in it is {}", case.display(), inside.display());
     } else if is_geo(case) {
         refuse!("{} is a geometry; a case is a JSON file that names one in mesh.file", case.display());
+    } else if FileKind::of(case).is_some() {
+        refuse!("{} is a body; a case is a JSON file that names one in geometry.bodies", case.display());
     }
     Ok(())
 }
@@ -122,11 +125,7 @@ fn execute(command: Command, comm: &dyn Comm) -> Result<u8> {
         }
         _ if !first => {}
         Command::Init { example, dir } => print(example.write(&dir.unwrap_or(example.name.into()))?)?,
-        Command::Mesh { file } => {
-            let mesh = simulation::read_mesh(&MeshOrigin::of_file(file), None, || ())?.mesh;
-            mesh.warnings.iter().for_each(|warning| Terminal::new(true).warning(warning));
-            print(mesh.summary())?;
-        }
+        Command::Mesh { file, output } => print(mesh::describe(&file, output.as_deref())?)?,
         Command::Schema => print(format!("{:#}", Case::schema()))?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -141,9 +140,11 @@ fn execute(command: Command, comm: &dyn Comm) -> Result<u8> {
 fn check(case: Case, comm: &dyn Comm) -> Result<()> {
     let terminal = Terminal::new(true);
     let runtime = Runtime::new(comm, &terminal);
-    let discretized = Discretized::new(&Model::read(Arc::new(case), &runtime)?, &runtime)?;
+    let model = Model::read(Arc::new(case), &runtime)?;
+    let discretized = Discretized::new(&model, &runtime)?;
+    let bodies = model.into_inventory().lines;
     let divided = Divided::new(discretized, false, &runtime)?;
-    if runtime.is_first() { print(check::describe(&divided, comm.size())) } else { Ok(()) }
+    if runtime.is_first() { print(check::describe(&divided, &bodies, comm.size())) } else { Ok(()) }
 }
 
 fn run(case: Case, output: Option<PathBuf>, resume: bool, quiet: bool, comm: &dyn Comm) -> Result<u8> {

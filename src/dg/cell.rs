@@ -59,6 +59,8 @@ pub struct Cell {
     /// Whether its vectors are mapped as gradients are: see [`super::covariant`].
     pub covariant: bool,
     pub corner: Option<Corner>,
+    /// The relative change of its medium that errs about as much as the gap between its faces and the true shape.
+    pub misfit: f32,
     /// Its [`super::Family`] of twins, if it has one.
     pub family: Option<u16>,
     /// Only the first `dim + 1` count.

@@ -11,7 +11,8 @@
 //! ```
 //!
 //! changes every figure by about its error. Solving for it carries that error through the whole problem, resonances
-//! included, and needs no adjoint.
+//! included, and needs no adjoint. Where the true shape is known, the gap to it adds −ik₀η (|a| u, |b| v), as if the
+//! cell's medium were off by its [misfit](super::Cell::misfit) η.
 
 use faer::{Mat, MatRef};
 use serde::{Deserialize, Serialize};
@@ -67,6 +68,8 @@ pub struct Roughness {
     pub power: f64,
     /// The like of that for what comes back from the wall behind a PML, which no order lessens.
     pub wall_power: f64,
+    /// And for the gap to the true shape, which only smaller faces lessen.
+    pub shape_power: f64,
     /// ρ.
     pub decay: f64,
     /// E_p.
@@ -121,15 +124,18 @@ impl Element<'_> {
             let rate = relative(dissipated, top_energy).min(greatest_rate);
             let factor =
                 |tail: f64, coefficient| -SAFETY * stretch * (rate + I * k0 * tail * self.sign(coefficient));
-            u_modes.write_top_moments(
+            let misfit = k0 * stretch * f64::from(cell.misfit);
+            u_modes.write_moments(
                 factor(tail.u, medium.a),
+                -I * misfit,
                 moments.subcols_mut(first_u, form.u_components()),
             );
             // The rows of v hold −fᵥ.
-            v_modes.write_top_moments(-factor(tail.v, medium.b), moments.subcols_mut(first_v, dim));
+            v_modes.write_moments(-factor(tail.v, medium.b), I * misfit, moments.subcols_mut(first_v, dim));
             roughness.push(Roughness {
                 power: dissipated + k0 * stretch * (tail.u * u.top + tail.v * v.top),
                 wall_power: 0.0,
+                shape_power: misfit * (u.energy + v.energy),
                 decay: relative(u.top + v.top, u.below_top + v.below_top),
                 top_energy,
                 energy: stretch * (u.energy + v.energy),

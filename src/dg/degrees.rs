@@ -75,10 +75,11 @@ impl<'a> Expansion<'a> {
         sums
     }
 
-    /// Writes the integrals of a multiple of the weighted part of degree p against the reference functions. Those of
-    /// lower degrees are zero, and are left.
-    pub fn write_top_moments(&self, factor: c64, mut moments: MatMut<c64>) {
-        for n in self.top..self.coefficients.nrows() {
+    /// Writes the integrals against the reference functions of a multiple of the weighted part of degree p, plus one of
+    /// the `whole` weighted field. They must be zero before.
+    pub fn write_moments(&self, top: c64, whole: c64, mut moments: MatMut<c64>) {
+        for n in if whole == ZERO { self.top } else { 0 }..self.coefficients.nrows() {
+            let factor = if n >= self.top { top + whole } else { whole };
             let mode = self.mode(n);
             let source: Phasor = std::array::from_fn(|k| factor * self.weights[k] * mode[k]);
             let against =

@@ -28,6 +28,8 @@ pub struct Discretization {
     pub covariant: bool,
     /// Of the walls and interfaces.
     pub features: Features,
+    /// By element, for those that have one: see [`Cell::misfit`].
+    pub misfits: FxHashMap<u32, f32>,
     /// By element, for those that have twins.
     pub family: FxHashMap<u32, u16>,
 }
@@ -99,6 +101,7 @@ impl Discretization {
             pml: self.in_pml(element),
             covariant: self.covariant && !self.mesh.is_affine(e),
             corner: self.mesh.vertices(e).iter().position(is_sharp).map(corner),
+            misfit: self.misfits.get(&element).copied().unwrap_or(0.0),
             family: self.family.get(&element).copied(),
             sides: std::array::from_fn(|face| self.side(element, face)),
         }

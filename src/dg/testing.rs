@@ -41,6 +41,7 @@ pub fn cell(dim: usize, order: u8, map: impl Fn(Point) -> Point) -> Cell {
         pml: false,
         covariant: false,
         corner: None,
+        misfit: 0.0,
         family: None,
         sides: [Side { across: Across::Beyond, order, seam: false }; 4],
     }
@@ -58,6 +59,7 @@ pub fn unit_box(dim: usize, divisions: usize, order: u8) -> Discretization {
         is_pml: vec![false],
         covariant: false,
         features: Default::default(),
+        misfits: Default::default(),
         family: Default::default(),
         mesh: Arc::new(mesh),
     }

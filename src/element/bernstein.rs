@@ -166,6 +166,11 @@ impl Piece {
 
 /// A reference point at which det J vanishes or has not the sign that it has at the centroid, if there is one.
 pub fn inversion(geometry: &Geometry) -> Option<Point> {
+    dip(geometry, VANISHING)
+}
+
+/// A reference point at which det J is at most this share of its value at the centroid, if there is one.
+pub fn dip(geometry: &Geometry, least: f64) -> Option<Point> {
     let dim = geometry.dim;
     let center = lattice::center(dim);
     let (_, typical) = geometry.map(center);
@@ -174,34 +179,35 @@ pub fn inversion(geometry: &Geometry) -> Option<Point> {
         return Some(center);
     }
 
-    // Most elements need no more than this: J is a convex combination of its coefficients, so it is regular
-    // if each of them, relative to the central J, is within 1 of the identity in the Frobenius norm.
+    // Most elements need no more than this: J is a convex combination of its coefficients. If each of them, relative
+    // to the central J, is within r < 1 of the identity in the Frobenius norm, the determinant is above (1 − r)^1.5.
+    let radius = 0.995 * (1.0 - least.powf(1.0 / 1.5));
     let columns = jacobian(geometry);
     let rows = inverse(typical);
     let departure = |c: &[Point; 3]| -> f64 {
         (0..dim).map(|k| rows.map(|row| dot(row, sub(c[k], typical[k])))).map(|d| dot(d, d)).sum()
     };
-    if columns.iter().all(|c| departure(c) < 0.99) {
+    if columns.iter().all(|c| departure(c) < radius * radius) {
         return None;
     }
 
     let (coefficients, degree) = determinant_coefficients(dim, geometry.order - 1, &columns);
     let corners = std::array::from_fn(|i| lattice::points(3, 1)[i]);
     let whole = Piece::new(corners, coefficients.iter().map(|c| c / reference).collect());
-    vanishing_point(dim, degree, whole)
+    low_point(dim, degree, whole, least)
 }
 
-/// A point at which a polynomial is at most [`VANISHING`], if bisection finds one.
-fn vanishing_point(dim: usize, degree: usize, whole: Piece) -> Option<Point> {
+/// A point at which a polynomial is at most `least`, if bisection finds one.
+fn low_point(dim: usize, degree: usize, whole: Piece, least: f64) -> Option<Point> {
     let mut open = vec![whole];
     for _ in 0..BISECTIONS {
         // Taking the lowest bound first leads straight to a negative value, if there is one.
         let worst = (0..open.len()).min_by(|&a, &b| open[a].lower_bound.total_cmp(&open[b].lower_bound))?;
         let piece = open.swap_remove(worst);
-        if piece.lower_bound > VANISHING {
+        if piece.lower_bound > least {
             return None;
         }
-        if let Some(i) = (0..=dim).find(|&i| piece.coefficients[lattice::vertex(degree, i)] <= VANISHING) {
+        if let Some(i) = (0..=dim).find(|&i| piece.coefficients[lattice::vertex(degree, i)] <= least) {
             return Some(piece.corners[i]);
         }
         let length = |&(i, j): &(usize, usize)| distance(piece.corners[i], piece.corners[j]);

@@ -13,7 +13,7 @@ const FINAL_STEP: f64 = 1e-9;
 const LONGEST_STEP: f64 = 0.4;
 const MOST_STEPS: usize = 30;
 
-/// The polynomial map x(ξ) of one triangle or tetrahedron, which interpolates its nodes.
+/// The polynomial map x(ξ) of one segment, triangle or tetrahedron, which interpolates its nodes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Geometry {
     pub dim: usize,
@@ -140,6 +140,24 @@ impl Geometry {
     /// Whether the map of face f is affine.
     pub fn face_is_flat(&self, f: usize) -> bool {
         self.is_affine() || is_affine(self.dim - 1, self.order, &self.face_nodes(f))
+    }
+
+    /// The nodes of the same map as one of an order that is no lower.
+    pub fn nodes_at(&self, order: usize) -> Vec<Point> {
+        if order == self.order {
+            return self.nodes.clone();
+        }
+        let mut nodes: Vec<Point> =
+            lattice::points(self.dim, order).iter().map(|&xi| self.point(xi)).collect();
+        for i in 0..=self.dim {
+            nodes[lattice::vertex(order, i)] = self.vertex(i);
+        }
+        nodes
+    }
+
+    /// Face f, as a segment or a triangle in space.
+    pub fn face(&self, f: usize) -> Geometry {
+        Geometry { dim: self.dim - 1, order: self.order, nodes: self.face_nodes(f) }
     }
 
     /// The nodes of face f, in the order of the face's own lattice.

@@ -82,6 +82,21 @@ pub fn face(dim: usize, order: usize, f: usize) -> impl Iterator<Item = usize> {
     lattice(dim, order).faces[f].iter().copied()
 }
 
+/// The pairs of vertices of a simplex.
+pub fn edges(dim: usize) -> impl Iterator<Item = [usize; 2]> + Clone {
+    (1..=dim).flat_map(|j| (0..j).map(move |i| [i, j]))
+}
+
+/// The nodes on an edge, from vertex i to vertex j.
+pub fn edge(order: usize, i: usize, j: usize) -> impl Iterator<Item = Index> {
+    (0..=order as u8).map(move |along| {
+        let mut index = [0; 4];
+        index[i] = order as u8 - along;
+        index[j] = along;
+        index
+    })
+}
+
 /// The barycentric coordinates of a reference point.
 pub fn barycentric(xi: Point) -> [f64; 4] {
     [1.0 - xi[0] - xi[1] - xi[2], xi[0], xi[1], xi[2]]

@@ -72,6 +72,7 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
         curved_runs: Vec::new(),
         curved_nodes: Vec::new(),
         element_entities: Vec::new(),
+        backing: None,
         provenance: contents.provenance,
         search_tree: OnceLock::new(),
     };

@@ -1,11 +1,14 @@
 //! The nodes of curved elements: taken from the file, with interior nodes rebuilt where that is safe.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::data::{Mesh, NONE};
 use super::gmsh::{Cells, Contents, Kind};
+use super::{curving, validity};
 use crate::Result;
-use crate::element::geometry::{self, Geometry};
+use crate::element::geometry::{self, Geometry, determinant};
 use crate::element::lattice;
 use crate::element::{bernstein, blend};
 use crate::error::refuse;
@@ -84,26 +87,55 @@ fn rebuild(dim: usize, order: usize, nodes: &mut [Point], is_free: impl Fn(usize
     blend::interior(dim, order, nodes);
 }
 
-/// Gives the mesh its curved elements.
+/// Gives a straight mesh its curved elements, and mends those that are inverted.
 pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
     let mut geometries: Vec<Geometry> = (0..mesh.element_count())
         .map(|e| Geometry::new(mesh.dim, mesh.order, source.nodes(mesh, e)))
         .collect();
-    let is_free = free_faces(mesh, source, &geometries)?;
-    let mut inverted = rebuild_all(mesh, source, &mut geometries, is_free);
-    store(mesh, geometries);
+    let is_surface: Vec<bool> = (0..mesh.faces.len()).map(|face| is_surface(mesh, source, face)).collect();
+    let is_free = free_faces(mesh, &is_surface, &geometries)?;
+    let inverted = rebuild_all(mesh, source, &mut geometries, is_free);
+    let flawed = flawed(mesh, &geometries, inverted)?;
+    if !flawed.is_empty() {
+        let mended = curving::mend(mesh, geometries, flawed, is_surface);
+        mesh.warnings.extend(mended.warning);
+        geometries = mended.geometries;
+    }
+    mesh.set_geometries(mesh.order, geometries);
     if mesh.dim == 3 && mesh.order > 2 {
         mesh.element_entities = (0..mesh.element_count() as u32).map(|e| source.entity(e)).collect();
     }
+    Ok(())
+}
+
+fn is_surface(mesh: &Mesh, source: &Source, face: usize) -> bool {
+    let [a, b] = mesh.faces[face].elements;
+    !mesh.is_inside_region(face) || source.entity(a) != source.entity(b)
+}
+
+/// The elements to mend: those that are `inverted` somewhere, and those that curving has turned over altogether.
+/// Mending falls back on the straight mesh, so it refuses one that is folded.
+fn flawed(mesh: &Mesh, geometries: &[Geometry], mut inverted: Vec<usize>) -> Result<Vec<u32>> {
     // A straight element can only be flat, which the check of orientations reports.
-    inverted.retain(|&e| !mesh.is_affine(e));
-    inverted.sort_unstable();
-    refuse_inverted(mesh, &inverted)
+    inverted.retain(|&e| !geometries[e].is_affine());
+    let is_positive = |geometry: &Geometry| determinant(geometry.map(lattice::center(mesh.dim)).1) > 0.0;
+    let is_turned = |&e: &usize| {
+        !geometries[e].is_affine() && is_positive(&geometries[e]) != is_positive(&mesh.geometry(e))
+    };
+    let turned: Vec<usize> = (0..geometries.len()).filter(is_turned).collect();
+    if !inverted.is_empty() {
+        validity::orientation(mesh)?;
+    } else if turned.is_empty() || validity::orientation(mesh).is_err() {
+        // Thin curved layers can be valid where their chords cross.
+        return Ok(Vec::new());
+    }
+    let all: BTreeSet<u32> = inverted.into_iter().chain(turned).map(|e| e as u32).collect();
+    Ok(all.into_iter().collect())
 }
 
 /// For each face, whether its interior nodes may move: it lies inside a region, or in a plane. Refuses a face whose
 /// two elements give it different nodes.
-fn free_faces(mesh: &Mesh, source: &Source, from_file: &[Geometry]) -> Result<Vec<bool>> {
+fn free_faces(mesh: &Mesh, is_surface: &[bool], from_file: &[Geometry]) -> Result<Vec<bool>> {
     let Mesh { dim, order, .. } = *mesh;
     let mut is_free = Vec::with_capacity(mesh.faces.len());
     for (index, face) in mesh.faces.iter().enumerate() {
@@ -128,11 +160,7 @@ fn free_faces(mesh: &Mesh, source: &Source, from_file: &[Geometry]) -> Result<Ve
                 mesh.list_elements(&[a as usize, b as usize])
             );
         }
-        let is_inside_region = b != NONE
-            && face.label == 0
-            && source.entity(a) == source.entity(b)
-            && mesh.element_labels[a as usize] == mesh.element_labels[b as usize];
-        is_free.push(is_inside_region || (dim == 3 && is_planar(order, &own)));
+        is_free.push(!is_surface[index] || (dim == 3 && is_planar(order, &own)));
     }
     Ok(is_free)
 }
@@ -175,34 +203,6 @@ fn rebuild_all(
     }
 
     inverted
-}
-
-pub fn store(mesh: &mut Mesh, geometries: Vec<Geometry>) {
-    let count = lattice::count(mesh.dim, mesh.order);
-    for geometry in geometries {
-        if geometry.is_affine() {
-            mesh.curved_runs.push(NONE);
-        } else {
-            mesh.curved_runs.push((mesh.curved_nodes.len() / count) as u32);
-            mesh.curved_nodes.extend(geometry.nodes);
-        }
-    }
-}
-
-fn refuse_inverted(mesh: &Mesh, inverted: &[usize]) -> Result<()> {
-    let subject = match inverted.len() {
-        0 => return Ok(()),
-        1 => "1 curved element is".into(),
-        count => format!("{count} curved elements are"),
-    };
-    let cure = mesh.provenance.cure(
-        "The elements are too large or too thin for the curvature there. Refine that part \
-         (Mesh.MeshSizeFromCurvature), try Mesh.Algorithm = 1, which leaves fewer slivers, or set \
-         Mesh.HighOrderOptimize = 2",
-        "Check that their nodes are in Gmsh's order, and that they are small enough for the curvature there",
-    );
-    let elements = mesh.list_elements(inverted);
-    refuse!("{subject} inverted, with a Jacobian that vanishes or changes sign:{elements}\n{cure}")
 }
 
 /// The nodes of face f at the order of the mesh, even if the element has been reduced to its vertices.

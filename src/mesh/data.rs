@@ -1,10 +1,11 @@
 //! The mesh that all other code reads: elements, faces and groups.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use super::shape::{Backing, Misfit, Shape};
 use super::tree::SearchTree;
 use crate::element::geometry::{self, Geometry};
-use crate::element::grid::face_center;
+use crate::element::grid::{face_center, face_vertex};
 use crate::element::lattice;
 use crate::vector::Point;
 
@@ -97,6 +98,8 @@ pub struct Mesh {
     /// For each element, its geometric entity, if faces have nodes of their own (tetrahedra above order 2), and
     /// else empty. A face between two entities keeps those nodes, so a written file has to tell them apart.
     pub(super) element_entities: Vec<i64>,
+    /// The true shape of its surfaces, if that is known.
+    pub backing: Option<Backing>,
     pub(super) provenance: Provenance,
     /// Made by the first call of [`Mesh::locator`].
     pub(super) search_tree: OnceLock<SearchTree>,
@@ -127,6 +130,11 @@ impl Mesh {
         self.inserted.get(vertex as usize) == Some(&true)
     }
 
+    /// For a mesh whose added vertices have all been moved onto the true surfaces.
+    pub fn forget_insertions(&mut self) {
+        self.inserted.clear();
+    }
+
     /// Whether an element's map is affine.
     pub fn is_affine(&self, e: usize) -> bool {
         self.curved_runs.get(e).is_none_or(|&run| run == NONE)
@@ -152,6 +160,67 @@ impl Mesh {
     /// Which of an element's faces a face of the mesh is.
     pub fn local_face(&self, e: usize, face: usize) -> usize {
         self.element_faces[e].iter().position(|&own| own as usize == face).expect("a face of this element")
+    }
+
+    /// The indices into [`Mesh::points`] of a face's vertices, ascending. In 2D the last is [`NONE`].
+    pub fn face_vertices(&self, face: usize) -> [u32; 3] {
+        let e = self.faces[face].elements[0] as usize;
+        let f = self.local_face(e, face);
+        std::array::from_fn(|i| self.element_vertices[e][face_vertex(f, i)])
+    }
+
+    /// A face, as a segment or a triangle in space.
+    pub fn face_geometry(&self, face: usize) -> Geometry {
+        let e = self.faces[face].elements[0] as usize;
+        self.geometry(e).face(self.local_face(e, face))
+    }
+
+    /// Whether a face is in no group, and has elements of the same groups on both sides.
+    pub fn is_inside_region(&self, face: usize) -> bool {
+        let Face { elements: [a, b], label } = self.faces[face];
+        b != NONE && label == 0 && self.element_labels[a as usize] == self.element_labels[b as usize]
+    }
+
+    /// Takes a shape that its curved surfaces lie close to as their true one.
+    pub fn find_on(&mut self, shape: Arc<Shape>) {
+        let surfaces = (0..self.faces.len()).filter(|&face| !self.is_inside_region(face));
+        let faces = surfaces.map(|face| (face as u32, self.face_geometry(face))).collect();
+        self.backing = Some(Backing::by_position(shape, faces));
+    }
+
+    /// How far a face is from the true shape; `None` if that is not known.
+    pub fn misfit(&self, face: usize) -> Option<Misfit> {
+        self.backing.as_ref()?.misfit(face as u32, || self.face_geometry(face))
+    }
+
+    pub(super) fn elements_by_vertex(&self) -> Vec<Vec<u32>> {
+        let mut around = vec![Vec::new(); self.points.len()];
+        for e in 0..self.element_count() {
+            for &vertex in self.vertices(e) {
+                around[vertex as usize].push(e as u32);
+            }
+        }
+        around
+    }
+
+    /// Gives each element a geometry, which is straight or of this order. Its vertices move with it.
+    pub fn set_geometries(&mut self, order: usize, geometries: Vec<Geometry>) {
+        let count = lattice::count(self.dim, order);
+        self.order = order;
+        self.curved_runs.clear();
+        self.curved_nodes.clear();
+        self.search_tree = OnceLock::new();
+        for (e, geometry) in geometries.into_iter().enumerate() {
+            for i in 0..=self.dim {
+                self.points[self.element_vertices[e][i] as usize] = geometry.vertex(i);
+            }
+            if geometry.is_affine() {
+                self.curved_runs.push(NONE);
+            } else {
+                self.curved_runs.push((self.curved_nodes.len() / count) as u32);
+                self.curved_nodes.extend(geometry.nodes);
+            }
+        }
     }
 
     /// The lowest and the highest corner of the box around all nodes.

@@ -13,7 +13,7 @@ use super::data::Mesh;
 use crate::element::frame::Frame;
 use crate::element::geometry::Geometry;
 use crate::element::grid::{face_vertex, reference_vertex};
-use crate::vector::{Point, add, cross, dot, norm, scale, sub, unit};
+use crate::vector::{Point, add, cross, distance, dot, norm, scale, sub, unit};
 
 /// The α at the rim of a sheet. Only where media alternate around a junction is it known to be less.
 pub const RIM_EXPONENT: f64 = 0.5;
@@ -88,8 +88,10 @@ pub struct Features {
 pub struct Faceting {
     /// Whether one looks like a round one made of facets.
     pub has_facets: bool,
-    /// The root mean square of the slight kinks between curved faces, in radians.
+    /// The root mean square of the slight kinks between curved faces, in radians; zero if the true shape is known.
     pub curved_kink: f64,
+    /// How far the facets of an STL file were rounded, as a share of the mesh's size.
+    pub rounding: f64,
 }
 
 /// A face of a surface, seen from one of its sides: an edge in 3D, an end in 2D.
@@ -204,10 +206,11 @@ impl Features {
             }
             // One wing is the rim of a sheet, and three are a junction.
             let wedge = if let [first, second] = wings[..] { Some(Wedge(first, second)) } else { None };
-            facings.extend(wedge.as_ref().filter(|wedge| wedge.is_between_facets()).map(Wedge::facing));
-            curved_kinks.extend(
-                wedge.as_ref().filter(|wedge| !wedge.is_flat() && wedge.is_smooth()).map(Wedge::kink),
-            );
+            // The estimate sees how far curved faces are from a shape that is known.
+            if let Some(wedge) = wedge.as_ref().filter(|wedge| wedge.is_flat() || mesh.backing.is_none()) {
+                facings.extend(wedge.is_between_facets().then(|| wedge.facing()));
+                curved_kinks.extend((!wedge.is_flat() && wedge.is_smooth()).then(|| wedge.kink()));
+            }
             // The normals differ along a hollow edge too, which is no tip.
             if wedge.as_ref().is_some_and(|wedge| wedge.kink() > FLAT_FACET_KINK) {
                 for vertex in &side {
@@ -230,6 +233,10 @@ impl Features {
         features.faceting.curved_kink = (curved_kinks.iter().map(|kink| kink * kink).sum::<f64>()
             / curved_kinks.len().max(1) as f64)
             .sqrt();
+        if let Some(backing) = &mesh.backing {
+            let [low, high] = mesh.bounds();
+            features.faceting.rounding = backing.shape.rounding / distance(low, high);
+        }
         features.corners = corners(mesh, &features.ridges);
         features
     }

@@ -33,6 +33,10 @@ impl Bounds {
         (0..3).fold(true, |all, k| all & (self.low[k] <= other.high[k]) & (other.low[k] <= self.high[k]))
     }
 
+    fn distance(&self, x: Point) -> f64 {
+        distance(x, std::array::from_fn(|k| x[k].max(self.low[k].into()).min(self.high[k].into())))
+    }
+
     fn union(self, other: Bounds) -> Bounds {
         Bounds {
             low: std::array::from_fn(|k| self.low[k].min(other.low[k])),
@@ -112,6 +116,31 @@ impl BoxTree {
         found.clear();
         self.descend(0, 0..self.items.len(), &self.scaled(corners), found);
         found.sort_unstable();
+    }
+
+    /// Visits the elements whose boxes are nearer to x than the distance that the last visit gave, near ones first.
+    pub fn nearest(&self, x: Point, mut visit: impl FnMut(usize) -> f64) {
+        let x = sub(x, self.origin).map(|x| x * self.scale);
+        let mut reach = f64::INFINITY;
+        let mut open = vec![(0.0, 0, 0..self.items.len())];
+        while let Some((gap, node, range)) = open.pop() {
+            if gap > reach {
+                continue;
+            }
+            if range.len() <= LEAF_SIZE {
+                for item in &self.items[range] {
+                    if item.bounds.distance(x) <= reach {
+                        reach = self.scale * visit(item.element as usize);
+                    }
+                }
+                continue;
+            }
+            let middle = range.start.midpoint(range.end);
+            let mut halves = [(2 * node + 1, range.start..middle), (2 * node + 2, middle..range.end)]
+                .map(|(child, range)| (self.nodes[child].distance(x), child, range));
+            halves.sort_by(|(a, ..), (b, ..)| b.total_cmp(a));
+            open.extend(halves);
+        }
     }
 
     fn descend(&self, node: usize, range: Range<usize>, bounds: &Bounds, found: &mut Vec<usize>) {

@@ -23,6 +23,6 @@ mod units;
 pub use fields::{CellSequence, FieldLayout, FieldWriter, PIECE_POINTS, Piece, Quantity};
 pub use folder::{Finished, Folder};
 pub use identity::Identity;
-pub use report::{Exact, Pattern, PatternKind, Picture, PictureFrame, Report, View};
+pub use report::{Exact, Outlines, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
 pub use summary::{solution_name, summary};

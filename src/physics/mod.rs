@@ -19,6 +19,7 @@
 mod form;
 mod medium;
 mod source;
+mod span;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
@@ -27,6 +28,7 @@ mod tests;
 pub use form::{Form, State, Term};
 pub use medium::{Condition, Medium, Tensor};
 pub use source::{PlaneWave, Source};
+pub use span::Span;
 
 /// Everything that depends on the frequency.
 #[derive(Clone, Debug)]

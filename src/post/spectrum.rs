@@ -19,6 +19,10 @@ use crate::vector::{I, Point, ZERO, add, c64, distance, dot, scale, sub};
 /// So many groups of points are summed directly. Fewer would spend more on interpolation than they save. The number
 /// is a choice with no recorded tuning.
 const LEAF_GROUPS: usize = 4;
+/// With many channels, which share the cost of the sines, so are up to this many, if together they need a degree little above the greatest of their own.
+const MANY_CHANNELS: usize = 48;
+const MOST_LEAF_GROUPS: usize = 64;
+const LEAF_DEGREE_RATIO: f64 = 1.5;
 
 /// A ball that holds some points. Its radius sets the degree of their spectrum.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -121,12 +125,15 @@ impl Spectrum {
         terms: &(impl Fn(&G, &mut Terms) -> Result<()> + Sync),
     ) -> Result<Option<Spectrum>> {
         let Some(around) = Ball::around(groups.iter().map(ball)) else { return Ok(None) };
-        if groups.len() <= LEAF_GROUPS {
-            let mut all = Terms::default();
-            for group in groups.iter() {
-                terms(group, &mut all)?;
-            }
-            return Ok(Some(Self::of_terms(layout, around, &all)));
+        let own_degree = || groups.iter().map(|group| ball(group).degree(layout.k)).max().unwrap_or(0) as f64;
+        let is_compact = groups.len() <= MOST_LEAF_GROUPS
+            && around.degree(layout.k) as f64 <= LEAF_DEGREE_RATIO * own_degree();
+        if groups.len() <= LEAF_GROUPS || (is_compact && layout.channels >= MANY_CHANNELS) {
+            let gather = |some: &[G]| {
+                let mut all = Terms::default();
+                some.iter().try_for_each(|group| terms(group, &mut all)).map(|()| all)
+            };
+            return Self::of_terms(layout, around, groups.chunks(LEAF_GROUPS).map(gather)).map(Some);
         }
         let [low, high] = bounds(groups.iter().map(|group| ball(group).center));
         let extent = sub(high, low);
@@ -152,7 +159,7 @@ impl Spectrum {
     }
 
     /// The direct sums. Opposite directions share their sines and cosines.
-    fn of_terms(layout: Layout, ball: Ball, terms: &Terms) -> Self {
+    fn of_terms(layout: Layout, ball: Ball, batches: impl Iterator<Item = Result<Terms>>) -> Result<Self> {
         let mut spectrum = Spectrum::zero(layout, ball);
         let thetas = spectrum.thetas();
         let phis = spectrum.phis();
@@ -161,20 +168,23 @@ impl Spectrum {
             .iter()
             .flat_map(|&theta| phis[..half_turn].iter().map(move |&phi| direction(theta, phi)))
             .collect();
-        let offsets: Vec<Point> =
-            terms.positions.iter().map(|&x| scale(sub(x, ball.center), layout.k)).collect();
-        // The cosines of all directions, and then their sines.
-        let mut waves = zeros(offsets.len(), 2 * directions.len());
-        for (d, &direction) in directions.iter().enumerate() {
-            for (q, &offset) in offsets.iter().enumerate() {
-                let (sin, cos) = dot(direction, offset).sin_cos();
-                waves[(q, d)] = cos;
-                waves[(q, directions.len() + d)] = sin;
+        let mut sums = vec![ZERO; 2 * directions.len() * layout.channels];
+        for terms in batches {
+            let Terms { positions, coefficients } = terms?;
+            let offsets: Vec<Point> =
+                positions.iter().map(|&x| scale(sub(x, ball.center), layout.k)).collect();
+            // The cosines of all directions, and then their sines.
+            let mut waves = zeros(offsets.len(), 2 * directions.len());
+            for (d, &direction) in directions.iter().enumerate() {
+                for (q, &offset) in offsets.iter().enumerate() {
+                    let (sin, cos) = dot(direction, offset).sin_cos();
+                    waves[(q, d)] = cos;
+                    waves[(q, directions.len() + d)] = sin;
+                }
             }
+            let coefficients = as_real(&coefficients, offsets.len());
+            gemm(as_real_mut(&mut sums, waves.ncols()), Accum::Add, coefficients, waves.as_ref(), 1.0);
         }
-        let mut sums = vec![ZERO; waves.ncols() * layout.channels];
-        let coefficients = as_real(&terms.coefficients, offsets.len());
-        gemm(as_real_mut(&mut sums, waves.ncols()), Accum::Replace, coefficients, waves.as_ref(), 1.0);
         let (even, odd) = sums.split_at(directions.len() * layout.channels);
         for (n, (even, odd)) in even.iter().zip(odd).enumerate() {
             let d = n / layout.channels;
@@ -186,7 +196,7 @@ impl Spectrum {
             spectrum.values[forward * layout.channels + channel] = even + I * odd;
             spectrum.values[backward * layout.channels + channel] = even - I * odd;
         }
-        spectrum
+        Ok(spectrum)
     }
 
     /// Adds a spectrum whose ball lies inside this one's.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::estimate::{ErrorMap, Estimator};
 use super::measure::{Views, doubts, measure};
 use super::runtime::Runtime;
-use super::stages::{Batch, Block, Divided, Factorized};
+use super::stages::{Batch, Batches, Block, Divided, Factorized};
 use crate::Result;
 use crate::output::Finished;
 
@@ -20,21 +20,32 @@ pub struct Outcome {
 pub fn solve_frequency(
     divided: &Arc<Divided>,
     frequency: f64,
-    views: Views,
+    mut views: Views,
     mut take: impl FnMut(Block) -> Result<()>,
     runtime: &Runtime,
 ) -> Result<Outcome> {
     let factorized = Factorized::new(divided.clone(), frequency, runtime)?;
     let mut finished = Finished::default();
     let mut estimator = Estimator::default();
-    for batch in factorized.into_batches(runtime) {
-        let Batch { block, perturbed } = batch?;
-        let mut measured = measure(perturbed.as_ref().unwrap_or(&block), views, runtime)?;
-        if let Some(perturbed) = perturbed {
-            estimator.add(&perturbed, &mut measured.solutions, runtime.comm);
+    for batch in Batches::new(factorized, runtime) {
+        match batch? {
+            Batch::Solved { block, perturbed } => {
+                let mut measured = measure(perturbed.as_deref().unwrap_or(&block), views, runtime)?;
+                if let Some(perturbed) = perturbed {
+                    estimator.add(&perturbed, &mut measured.solutions, runtime.comm);
+                }
+                finished.append(measured);
+                take(block)?;
+            }
+            Batch::Samples(perturbed) => {
+                let mut measured = measure(&perturbed, views, runtime)?;
+                estimator.add(&perturbed, &mut measured.solutions, runtime.comm);
+                // Only these pictures have the map of the error.
+                measured.views.retain(|view| view.picture.is_some() || view.pattern.is_some());
+                finished.append(Finished { solutions: Vec::new(), ..measured });
+                views = views.without_pictures();
+            }
         }
-        finished.append(measured);
-        take(block)?;
     }
     let map = if divided.case.estimate {
         estimator.finish(&divided.case, &mut finished)

@@ -12,9 +12,13 @@ use super::measure::{Views, export, inaccurate};
 use super::runtime::Runtime;
 use super::stages::{Block, Divided, Model};
 use crate::Result;
-use crate::case::{Case, SAVED_MESH};
+use crate::case::{Case, MeshOrigin, SAVED_MESH};
+use crate::geometry::Inventory;
 use crate::mesh::Mesh;
-use crate::output::{Finished, Folder, Pass, RESULTS_VERSION, Report, Results, Solution, Unknowns, View};
+use crate::mesh::shape::Shape;
+use crate::output::{
+    Finished, Folder, Outlines, Pass, RESULTS_VERSION, Report, Results, Solution, Unknowns, View,
+};
 use crate::text::{counted, human_bytes, human_count, human_frequency, percent};
 
 /// Every rank has one and calls its methods alike, but only the first holds solutions and writes.
@@ -26,6 +30,9 @@ pub struct Record<'a> {
     folder: Option<Folder>,
     results: Results,
     views: Vec<View>,
+    bodies: Outlines,
+    /// That of the first mesh, for one that is resumed.
+    shape: Option<Arc<Shape>>,
     /// Those that solving gave. The problem's own come before them in the results.
     warnings: Vec<String>,
     /// For each frequency that has one, in hertz: see [`Finished::error_cause`].
@@ -57,14 +64,15 @@ pub fn forecast(divided: &Divided, ranks: usize) -> Results {
 
 fn open_folder(model: &Model, dir: &Path, resume: bool) -> Result<Folder> {
     let case = &model.case;
-    // A mesh that came from no file is saved, so that the resolved case can be run again.
-    let unsaved = model.mesh.as_ref().filter(|_| model.digest.is_none()).map(|mesh| mesh.to_gmsh());
+    // A mesh that came from no file is saved, so that it can be solved on again.
+    let is_unsaved = matches!(case.mesh.origin, MeshOrigin::Memory(_) | MeshOrigin::Geometry(_));
+    let unsaved = model.mesh.as_ref().filter(|_| is_unsaved).map(|mesh| mesh.to_gmsh());
     let digest = model
         .digest
         .clone()
         .unwrap_or_else(|| Sha256::new_with_prefix(unsaved.as_deref().unwrap_or_default()));
     let mut folder = Folder::open(dir, identity(case, &digest, dir), resume)?;
-    for input in case.mesh.origin.file().into_iter().chain(case.path.as_deref()) {
+    for input in case.mesh.origin.files().into_iter().chain(case.path.as_deref()) {
         folder.protect(input);
     }
     if let Some(bytes) = unsaved {
@@ -79,7 +87,11 @@ impl<'a> Record<'a> {
     pub fn open(model: Model, dir: Option<&Path>, resume: bool, runtime: &'a Runtime) -> Result<Self> {
         let folder =
             runtime.on_first(|| dir.map(|dir| open_folder(&model, dir, resume)).transpose())?.flatten();
+        let Inventory { lines, outlines } = model.inventory.unwrap_or_default();
+        lines.iter().for_each(|line| runtime.progress.note(line));
         Ok(Record {
+            bodies: outlines,
+            shape: model.mesh.and_then(|mesh| mesh.backing.as_ref().map(|backing| backing.shape.clone())),
             case: model.case,
             runtime,
             writes: dir.is_some(),
@@ -96,7 +108,8 @@ impl<'a> Record<'a> {
         let saved =
             self.folder.as_ref().filter(|_| self.case.accuracy.is_some()).and_then(Folder::saved_passes);
         let mesh = saved.and_then(|saved| {
-            let mesh = Mesh::read(&saved.mesh, None).ok().filter(Mesh::is_adapted)?;
+            let mut mesh = Mesh::read(&saved.mesh, None).ok().filter(Mesh::is_adapted)?;
+            self.shape.iter().for_each(|shape| mesh.find_on(shape.clone()));
             self.results.passes = saved.passes;
             Some(mesh)
         });
@@ -289,6 +302,7 @@ impl<'a> Record<'a> {
                 length_unit,
                 results: &self.results,
                 views: &self.views,
+                bodies: &self.bodies,
             })?;
         }
         folder.finish_fields()

@@ -7,7 +7,7 @@ use std::fs;
 use crate::support::*;
 
 /// The entries of `cases/` that are too large for a test, and that the benchmarks run.
-const BENCHMARKED: [&str; 2] = ["head-open", "study"];
+const BENCHMARKED: [&str; 3] = ["almond", "head-open", "study"];
 
 /// A test of each example, from its changes to the case and a check of its solutions.
 macro_rules! examples {
@@ -103,6 +103,14 @@ fn the_head_is_a_valid_case() {
 }
 
 #[test]
+fn the_almond_is_a_valid_case() {
+    let folder = Folder::new();
+    folder.schwell(&["init", "almond"]).exits(0);
+    let check = folder.schwell(&["check", "almond/case.json"]).exits(0);
+    assert_mentions(&check.stdout, &["252.4 × 97.", "2.95 wavelengths", "pml"]);
+}
+
+#[test]
 fn init_never_overwrites() {
     let folder = Folder::new();
     folder.write("sphere.geo", "mine");
@@ -133,18 +141,15 @@ fn init_lists_the_examples_and_quotes_the_next_command() {
 fn the_tutorial_s_files_give_the_rcs_that_it_states() {
     let text = fs::read_to_string(source("docs/tutorial.md")).unwrap();
     let folder = Folder::new();
-    for (name, fence) in [("can.geo", "```c\n"), ("can.json", "```json\n")] {
-        let (_, rest) = text.split_once(fence).unwrap();
-        let (block, _) = rest.split_once("```").unwrap();
-        folder.write(name, block);
-    }
-    assert_mentions(&folder.schwell(&["mesh", "can.geo"]).exits(0).stdout, &["air", "can", "outer"]);
-    let solutions = solve(&folder, "can.json", &["discretization.order=2", "excitations.0.theta.count=2"]);
-    let row = text.lines().find(|line| line.starts_with("| 2 |")).unwrap().replace('−', "-");
+    let (_, rest) = text.split_once("```json\n").unwrap();
+    folder.write("can.json", rest.split_once("```").unwrap().0);
+    assert_mentions(&folder.schwell(&["check", "can.json"]).exits(0).stdout, &["66 × 66 × 115 mm"]);
+    let solutions = solve(&folder, "can.json", &["excitations.0.theta.count=2"]);
+    let row = text.lines().find(|line| line.starts_with("| as it stands |")).unwrap().replace('−', "-");
     let stated: Vec<f64> = row.split('|').filter_map(|cell| cell.trim().parse().ok()).collect();
     let found: Vec<f64> = solutions.iter().map(|s| real(&s["monostatic"]["rcs_dbsm"])).collect();
     // Each version of Gmsh makes a slightly different mesh.
-    assert_near(&found, &stated[1..3], 0.02, "dBsm, end on and side on");
+    assert_near(&found, &stated[..2], 0.01, "dBsm, end on and side on");
 }
 
 #[test]

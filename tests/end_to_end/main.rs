@@ -7,6 +7,7 @@ mod support;
 
 mod accuracy;
 mod adaptation;
+mod bodies;
 mod commands;
 mod decomposition;
 mod estimates;
@@ -15,6 +16,7 @@ mod far_field;
 mod iterations;
 mod launchers;
 mod library;
+mod many_waves;
 mod media;
 mod metals;
 mod mistakes;

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::support::*;
-use crate::{adaptation, decomposition, estimates, mistakes, open_boundaries, sweeps};
+use crate::{adaptation, bodies, decomposition, estimates, many_waves, mistakes, open_boundaries, sweeps};
 
 fn launcher(folder: &Folder, ranks: usize) -> Command {
     let mut command = folder.command(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
@@ -257,4 +257,12 @@ fn ranks_adapt_and_give_up_together() {
     let outcome =
         Running::start(command.arg(binary()).args(RUN).env("SCHWELL_MEMORY", "100e6")).finish().exits(3);
     assert_mentions(&outcome.stderr, &["was not reached", "memory"]);
+}
+
+#[test]
+fn ranks_share_a_geometry_and_combine_waves_alike() {
+    let case = bodies::scene(Tm, json!([bodies::ball("rod", &[0.0; 2], 1.0)]), &["rod"], &[]);
+    let waves = many_waves::radar(Tm, 49).0["excitations"].clone();
+    let case = case.with("excitations", waves).with("outputs.probes", json!([[0.3, 0.2]]));
+    assert_like_one_process(&case.with("solver.subdomains", 4), &[2]);
 }

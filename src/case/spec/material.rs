@@ -16,7 +16,7 @@ pub struct Materials {
     pub regions: BTreeMap<String, Material>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Material {
     /// Maxwell: relative permittivity.

@@ -2,12 +2,14 @@
 //! the reader and the tables of docs/case.md follow that schema.
 
 mod excitation;
+mod geometry;
 mod material;
 mod value;
 
 use std::collections::BTreeMap;
 
 pub use excitation::*;
+pub use geometry::*;
 pub use material::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -19,7 +21,8 @@ use crate::schwarz::{CoarseSpace, Krylov, Precision, Transmission};
 /// The version of the case format.
 pub const VERSION: usize = 1;
 
-/// A time-harmonic Maxwell or Helmholtz problem. Values are in SI, but lengths are in `mesh.unit`.
+/// A time-harmonic Maxwell or Helmholtz problem. Values are in SI, but lengths are in the `unit` of the mesh
+/// or the geometry.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(title = "Schwell case")]
@@ -34,13 +37,15 @@ pub struct Spec {
     pub equation: Equation,
     /// The frequencies to solve at. Give this or `wavelength`.
     pub frequency: Option<Sweep<Hertz>>,
-    /// Maxwell only: wavelengths in vacuum, in `mesh.unit` unless they carry a unit.
+    /// Maxwell only: wavelengths in vacuum, in the case's unit of length unless they carry a unit.
     pub wavelength: Option<Sweep<Length>>,
     /// The time dependence of every complex number, in the case and in the results.
     #[serde(default)]
     pub convention: Convention,
-    /// The mesh and its unit of length.
-    pub mesh: Mesh,
+    /// The mesh and its unit of length. Give this or `geometry`.
+    pub mesh: Option<Mesh>,
+    /// Bodies to mesh, with the space and an open boundary around them.
+    pub geometry: Option<Geometry>,
     /// The `estimated_error` to reach, such as 0.01, by adapting the mesh and the orders. Those given are then only
     /// the start.
     pub accuracy: Option<Fraction>,
@@ -63,6 +68,14 @@ pub struct Spec {
     pub outputs: Outputs,
     /// An analytic solution to report the error against.
     pub reference: Option<Reference>,
+}
+
+impl Spec {
+    /// That of all lengths.
+    pub fn unit(&self) -> Unit {
+        let of_geometry = self.geometry.as_ref().map(|geometry| geometry.unit);
+        self.mesh.as_ref().map(|mesh| mesh.unit).or(of_geometry).unwrap_or_default()
+    }
 }
 
 fn version() -> Count<1, VERSION> {
@@ -90,18 +103,6 @@ pub struct Mesh {
     pub parameters: Option<BTreeMap<String, f64>>,
     /// For a `.geo`: the geometric order of the elements.
     pub order: Option<Count<1, 4>>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-pub enum Unit {
-    #[default]
-    M,
-    Cm,
-    Mm,
-    Um,
-    Nm,
-    In,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

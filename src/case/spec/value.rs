@@ -208,3 +208,15 @@ impl<T> Sweep<T> {
 pub(super) fn equator() -> Sweep<f64> {
     Sweep::One(90.0)
 }
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Unit {
+    #[default]
+    M,
+    Cm,
+    Mm,
+    Um,
+    Nm,
+    In,
+}

@@ -14,8 +14,8 @@ fn defaults_are_filled_in() {
     let resolved = case.resolved();
     assert_eq!(resolved["materials"]["layer2"]["permittivity"], 1.0);
     assert_eq!(resolved["discretization"]["order"], "auto");
-    assert_eq!(resolved["mesh"]["file"].as_str().map(Path::new), case.mesh.origin.file());
-    assert_eq!(case.mesh.origin.file().unwrap(), std::env::current_dir().unwrap().join("cases/disc.msh"));
+    assert_eq!(resolved["mesh"]["file"].as_str().map(Path::new), case.mesh.origin.files().first().copied());
+    assert_eq!(case.mesh.origin.files()[0], std::env::current_dir().unwrap().join("cases/disc.msh"));
 }
 
 #[test]
@@ -80,7 +80,7 @@ fn every_unicode_encoding_is_read() {
             std::fs::write(&path, bytes).unwrap();
             let case = Case::load(&path, &[]).unwrap();
             assert_eq!((case.name.as_str(), case.materials[0].name.as_str()), ("rod", "cœur"));
-            assert_eq!(case.mesh.origin.file().unwrap(), folder.path().join("disc.msh"));
+            assert_eq!(case.mesh.origin.files()[0], folder.path().join("disc.msh"));
         }
     }
     // A code page does no harm in a comment, but a name in one cannot be read.

@@ -8,6 +8,10 @@ use super::script::Script;
 
 /// It appears beside the epilogue.
 pub const MESH_FILE: &str = "mesh.msh";
+pub const FINE_FILE: &str = "fine.msh";
+/// The surfaces of a mesh with more triangles on them are not meshed again. It would take too long, and
+/// so fine a mesh follows them well.
+const MOST_FACES: usize = 30_000;
 
 /// The names of the parameters must have been checked, since they become part of the text.
 pub fn text(
@@ -15,8 +19,12 @@ pub fn text(
     dim: Option<usize>,
     parameters: &[(String, f64)],
     geometric_order: Option<usize>,
+    wants_shape: bool,
 ) -> String {
-    [reports(parameters), meshing(script, dim, geometric_order), saving(), unknown_members()].concat()
+    // What a script does to its own mesh may move that off the geometry.
+    let fine =
+        if wants_shape && !script.edits_mesh && !script.is_partial { fine_surfaces() } else { String::new() };
+    [reports(parameters), meshing(script, dim, geometric_order), saving(), fine, unknown_members()].concat()
 }
 
 /// `Abort` leaves no trace but the `If` around it, which stays open. So an `EndIf` with no `If` draws Gmsh's
@@ -82,6 +90,29 @@ Mesh.Binary = 1;
 Mesh.PartitionSplitMeshFiles = 0;
 Save "{MESH_FILE}";
 Printf("{REPORT}saved");
+"#
+    )
+}
+
+/// Saves the surfaces of a curved mesh, with their edges quartered; in 2D the curves, cut far finer. Refining puts the
+/// new vertices on the geometry.
+fn fine_surfaces() -> String {
+    format!(
+        r#"If (Mesh.ElementOrder > 1 && (Mesh.NbTetrahedra == 0 || Mesh.NbTriangles <= {MOST_FACES}))
+  schwell_halvings = Mesh.NbTetrahedra ? 2 : 5;
+  Mesh.ElementOrder = 1;
+  Mesh.HighOrderOptimize = 0;
+  If (Mesh.NbTetrahedra)
+    Mesh 2;
+  Else
+    Mesh 1;
+  EndIf
+  For schwell_i In {{1:schwell_halvings}}
+    RefineMesh;
+  EndFor
+  Mesh.SaveAll = 1;
+  Save "{FINE_FILE}";
+EndIf
 "#
     )
 }

@@ -9,13 +9,16 @@ mod saved_options;
 mod script;
 mod tokens;
 mod variables;
+mod workshop;
 
 use std::ffi::OsString;
 use std::path::Path;
 
+pub use self::log::REPORT;
 use self::log::{Log, Stage};
 use self::process::Gmsh;
 use self::script::Script;
+pub use self::workshop::{Simplex, Workshop};
 use super::data::Mesh;
 use crate::element::lattice::MAX_SHAPE_ORDER;
 use crate::error::refuse;
@@ -25,6 +28,8 @@ use crate::{Error, Result};
 pub struct Meshed {
     /// A binary mesh file of version 4.1.
     pub bytes: Vec<u8>,
+    /// By dimension, a finer and straight mesh of its surfaces, if that was wanted and could be made.
+    pub fine: Option<[Vec<Simplex>; 4]>,
     /// The script's path, for messages.
     name: String,
     dim: Option<usize>,
@@ -45,7 +50,17 @@ pub fn mesh_geo(
     parameters: &[(String, f64)],
     geometric_order: Option<usize>,
 ) -> Result<Meshed> {
-    run(path, dim, parameters, geometric_order).map_err(|error| error.at(path.display()))
+    run(path, dim, parameters, geometric_order, false).map_err(|error| error.at(path.display()))
+}
+
+/// The same, and with [`Meshed::fine`].
+pub fn mesh_geo_with_shape(
+    path: &Path,
+    dim: Option<usize>,
+    parameters: &[(String, f64)],
+    geometric_order: Option<usize>,
+) -> Result<Meshed> {
+    run(path, dim, parameters, geometric_order, true).map_err(|error| error.at(path.display()))
 }
 
 fn run(
@@ -53,6 +68,7 @@ fn run(
     dim: Option<usize>,
     parameters: &[(String, f64)],
     geometric_order: Option<usize>,
+    wants_shape: bool,
 ) -> Result<Meshed> {
     if let Some(order) = geometric_order.filter(|order| !(1..=MAX_SHAPE_ORDER).contains(order)) {
         refuse!("the geometric order is {order}; it must be from 1 to {MAX_SHAPE_ORDER}");
@@ -63,7 +79,7 @@ fn run(
     let unwritable = |error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}"));
     let scratch = tempfile::tempdir().map_err(unwritable)?;
     let epilogue = scratch.path().join("schwell-epilogue.geo");
-    std::fs::write(&epilogue, epilogue::text(&script, dim, parameters, geometric_order))
+    std::fs::write(&epilogue, epilogue::text(&script, dim, parameters, geometric_order, wants_shape))
         .map_err(unwritable)?;
 
     let mut gmsh = Gmsh::start(&arguments(path, &epilogue, parameters)?, scratch.path())?;
@@ -87,7 +103,9 @@ fn run(
 
     let bytes = std::fs::read(scratch.path().join(epilogue::MESH_FILE))
         .map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
-    Ok(Meshed { bytes, name: path.display().to_string(), dim, geometric_order, log, warnings })
+    let fine = std::fs::read(scratch.path().join(epilogue::FINE_FILE)).ok().filter(|_| log.errors.is_empty());
+    let fine = fine.and_then(|bytes| workshop::simplices(&bytes).ok());
+    Ok(Meshed { bytes, fine, name: path.display().to_string(), dim, geometric_order, log, warnings })
 }
 
 fn arguments(script: &Path, epilogue: &Path, parameters: &[(String, f64)]) -> Result<Vec<OsString>> {

@@ -47,7 +47,7 @@ impl Gmsh {
             let cause =
                 if error.kind() == ErrorKind::NotFound { "it was not found".into() } else { error.to_string() };
             Error::Failure(format!(
-                "meshing a .geo file needs Gmsh, but the program {program:?} could not be run: {cause}. Install \
+                "meshing a geometry or a .geo file needs Gmsh, but the program {program:?} could not be run: {cause}. Install \
                  it (apt install gmsh, brew install gmsh, pip install gmsh, or from gmsh.info), set \
                  {PROGRAM_VARIABLE} to its path, or give a .msh file instead"
             ))

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 const SHOWN: usize = 8;
 
 /// Each on a line of its own.
-fn quote<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
+pub fn quote<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
     lines.into_iter().take(SHOWN).map(|line| format!("\n  {line}")).collect()
 }
 

@@ -12,7 +12,8 @@ use super::kind::Kind;
 use super::views;
 use crate::element::geometry::determinant;
 use crate::element::lattice::{self, Index};
-use crate::mesh::data::{Mesh, NONE};
+use crate::mesh::data::Mesh;
+use crate::mesh::node_key::{NodeKey, node_key};
 use crate::vector::Point;
 
 impl Mesh {
@@ -88,16 +89,6 @@ fn cells(mesh: &Mesh) -> Vec<Cell> {
         cells.push(Cell { number, entity, element: e as u32, corners });
     }
     cells
-}
-
-/// A node as the vertices that it lies between, each repeated as often as its barycentric index says, and padded
-/// with [`NONE`]. All elements that share the node agree on it.
-type NodeKey = [u32; lattice::MAX_SHAPE_ORDER];
-
-fn node_key(vertices: &[u32], index: Index) -> NodeKey {
-    let mut repeated =
-        vertices.iter().zip(index).flat_map(|(&v, times)| std::iter::repeat_n(v, times.into()));
-    std::array::from_fn(|_| repeated.next().unwrap_or(NONE))
 }
 
 /// The nodes of the file: the mesh's vertices, and then the others.

@@ -1,5 +1,6 @@
 //! From the parts of the elements to a mesh.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use super::cuts::Descent;
@@ -8,10 +9,12 @@ use crate::element::geometry::Geometry;
 use crate::element::lattice;
 use crate::mesh::build::skew_height;
 use crate::mesh::data::{Mesh, NONE};
-use crate::mesh::{curved, faces};
+use crate::mesh::faces;
+use crate::mesh::shape::Backing;
 use crate::vector::Point;
 
-pub fn mesh(coarse: &Mesh, mut parts: Parts, order: impl Fn(Descent) -> u8) -> Mesh {
+/// With the parent of each element.
+pub fn mesh(coarse: &Mesh, mut parts: Parts, order: impl Fn(Descent) -> u8) -> (Mesh, Vec<u32>) {
     let former = sort(&mut parts);
     let Parts { points, parts } = parts;
     let parents = || parts.iter().map(|part| part.descent.parent as usize);
@@ -38,22 +41,27 @@ pub fn mesh(coarse: &Mesh, mut parts: Parts, order: impl Fn(Descent) -> u8) -> M
         element_entities: parents()
             .filter_map(|parent| coarse.element_entities.get(parent).copied())
             .collect(),
+        backing: None,
         provenance: coarse.provenance,
         search_tree: OnceLock::new(),
     };
     faces::connect(&mut mesh).expect("splitting edges keeps a mesh conforming");
+    let mut patches = BTreeMap::new();
     for (part, own_faces) in parts.iter().zip(&mesh.element_faces) {
         for (f, &face) in own_faces[..=mesh.dim].iter().enumerate() {
             if let Some(whole) = parent_face(coarse, part, f) {
                 mesh.faces[face as usize].label = coarse.faces[whole].label;
+                let patch = coarse.backing.as_ref().and_then(|backing| backing.patches.get(&(whole as u32)));
+                patches.extend(patch.map(|&patch| (face, patch)));
             }
         }
     }
+    mesh.backing = coarse.backing.as_ref().map(|backing| Backing { shape: backing.shape.clone(), patches });
     if mesh.order > 1 {
         let geometries = parts.iter().map(|part| geometry(coarse, part, &mesh.points)).collect();
-        curved::store(&mut mesh, geometries);
+        mesh.set_geometries(mesh.order, geometries);
     }
-    mesh
+    (mesh, parts.iter().map(|part| part.descent.parent).collect())
 }
 
 /// Puts the points, the vertices of each part and the parts in the order of a [`Mesh`]. Gives each point's former index.

@@ -1,6 +1,6 @@
 //! Which edges are split, and where.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cuts::{Cuts, Descent};
 use crate::mesh::data::{Mesh, NONE};
@@ -13,6 +13,9 @@ use crate::vector::{Point, distance};
 pub const GRADING: f64 = 0.15;
 /// Halving leaves the edges below this share of an element's longest, so a thin element is cut across its length.
 const SHORT_EDGE: f64 = 0.5;
+
+/// A ratio of lengths that takes a layer or two to bring about.
+const SLENDER: f64 = 20.0;
 
 /// A simplex within an element of the given mesh.
 #[derive(Clone, Copy)]
@@ -39,6 +42,8 @@ struct Splitter<'a> {
     /// By vertex: see [`Cuts::layers`].
     layers: Vec<u8>,
     ridges: FxHashSet<Edge>,
+    /// By vertex, for those on a layer: the vertex that it was cut off around.
+    centers: FxHashMap<u32, u32>,
 }
 
 /// An edge, from the end that a share of its length is measured from.
@@ -58,6 +63,12 @@ pub fn split(mesh: &Mesh, features: &Features, cuts: &Cuts) -> Parts {
     Parts { points: splitter.points, parts: splitter.parts }
 }
 
+pub fn bisect(mesh: &Mesh, edges: impl IntoIterator<Item = Edge>) -> Parts {
+    let mut splitter = Splitter::new(mesh, &Features::default(), &Cuts::none(mesh));
+    splitter.split_all(edges.into_iter().map(|[from, to]| Spoke { from, to }).collect(), 0.5);
+    Parts { points: splitter.points, parts: splitter.parts }
+}
+
 fn long_edges(mesh: &Mesh, element: usize) -> impl Iterator<Item = Spoke> {
     let vertices = mesh.vertices(element);
     let least = SHORT_EDGE * mesh.geometry(element).longest_edge();
@@ -71,21 +82,15 @@ fn long_edges(mesh: &Mesh, element: usize) -> impl Iterator<Item = Spoke> {
 impl<'a> Splitter<'a> {
     fn new(mesh: &'a Mesh, features: &Features, cuts: &Cuts) -> Self {
         let places = std::array::from_fn(|i| std::array::from_fn(|j| f64::from(i == j)));
-        let mut around = vec![Vec::new(); mesh.points.len()];
-        let mut parts = Vec::new();
-        for (&vertices, parent) in mesh.element_vertices.iter().zip(0..) {
-            parts.push(Part { vertices, places, descent: Descent { parent, depth: 0 } });
-            for &vertex in &vertices[..=mesh.dim] {
-                around[vertex as usize].push(parent);
-            }
-        }
+        let whole = |(&vertices, parent)| Part { vertices, places, descent: Descent { parent, depth: 0 } };
         Splitter {
             mesh,
             points: mesh.points.clone(),
-            parts,
-            around,
+            parts: mesh.element_vertices.iter().zip(0..).map(whole).collect(),
+            around: mesh.elements_by_vertex(),
             layers: cuts.layers.clone(),
             ridges: features.ridges.clone(),
+            centers: FxHashMap::default(),
         }
     }
 
@@ -95,7 +100,10 @@ impl<'a> Splitter<'a> {
         let along_ridges = |splitter: &Self, to_a_corner: bool| {
             splitter.spokes(layer, |Spoke { from, to }| {
                 let ends_at_a_corner = corners.contains(&to) && splitter.is_graded(to, layer);
-                corners.contains(&from) && splitter.is_ridge(from, to) && ends_at_a_corner == to_a_corner
+                corners.contains(&from)
+                    && splitter.is_ridge(from, to)
+                    && splitter.is_slender(from, to)
+                    && ends_at_a_corner == to_a_corner
             })
         };
         self.split_all(along_ridges(self, true), 0.5);
@@ -104,7 +112,9 @@ impl<'a> Splitter<'a> {
         let chords =
             self.spokes(layer, |Spoke { from, to }| self.is_graded(to, layer) && !self.is_ridge(from, to));
         self.split_all(chords, 0.5);
-        let outwards = self.spokes(layer, |Spoke { from, to }| !self.is_ridge(from, to));
+        let outwards = self.spokes(layer, |spoke| {
+            !self.is_ridge(spoke.from, spoke.to) && !self.is_last_diagonal(spoke, layer)
+        });
         self.split_all(outwards, GRADING);
         for n in 0..self.parts.len() {
             let vertices = self.parts[n].vertices;
@@ -114,8 +124,24 @@ impl<'a> Splitter<'a> {
         }
     }
 
+    /// A diagonal runs along a ridge, to the layer of the next vertex. Cutting those multiplies the elements. Left whole,
+    /// their elements touch the ridge at a point and err far less than the last layer does.
+    fn is_last_diagonal(&self, Spoke { from, to }: Spoke, layer: u8) -> bool {
+        let is_last = !self.is_graded(from, layer + 1);
+        is_last && self.centers.get(&to).is_some_and(|&center| center != from && self.is_ridge(from, center))
+    }
+
     fn is_graded(&self, vertex: u32, layer: u8) -> bool {
         self.layers[vertex as usize] > layer
+    }
+
+    /// Whether a ridge from a corner is long beside the layers around it. A corner's error is the smaller, so it is cut
+    /// later than its ridges.
+    fn is_slender(&self, corner: u32, to: u32) -> bool {
+        let length = |to: u32| distance(self.points[corner as usize], self.points[to as usize]);
+        let ends = self.around[corner as usize].iter().flat_map(|&part| self.parts[part as usize].vertices);
+        let across = ends.filter(|&end| end != corner && end != NONE && !self.is_ridge(corner, end));
+        length(to) > SLENDER * across.map(length).fold(f64::INFINITY, f64::min)
     }
 
     fn is_ridge(&self, a: u32, b: u32) -> bool {
@@ -157,6 +183,8 @@ impl<'a> Splitter<'a> {
         if self.ridges.remove(&edge(from, to)) {
             self.ridges.extend([edge(from, middle), edge(middle, to)]);
             layers = self.layers[from as usize].min(self.layers[to as usize]);
+        } else if share == GRADING {
+            self.centers.insert(middle, from);
         }
         self.layers.push(layers);
 

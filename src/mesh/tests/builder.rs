@@ -114,5 +114,6 @@ fn the_checks_of_a_file_apply() {
     assert_refused_plainly(with([1, 2, 6]), &["folded"]);
     assert_refused_plainly(with([5, 4, 2]), &["without sharing nodes"]);
     let bent = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [0.5, 0.9], [0.5, 0.5], [0.0, 0.5]];
-    assert_refused_plainly(MeshBuilder::new(2, bent).region("a", [[0, 1, 2, 3, 4, 5]]), &["inverted"]);
+    let mended = MeshBuilder::new(2, bent).region("a", [[0, 1, 2, 3, 4, 5]]).build().unwrap();
+    assert!(mended.0.warnings[0].contains("the shape gave way"), "{:?}", mended.0.warnings);
 }

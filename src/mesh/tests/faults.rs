@@ -85,12 +85,13 @@ fn flat_folded_doubled_and_non_manifold_elements_are_refused() {
 }
 
 #[test]
-fn curved_elements_that_fold_or_disagree_are_refused() {
+fn curved_elements_that_fold_are_mended_and_those_that_disagree_refused() {
     let corners = [[0., 0., 0.], [1., 0., 0.], [0., 1., 0.]];
     let bent = |y: f64| [&corners[..], &[[0.5, y, 0.], [0.5, 0.5, 0.], [0., 0.5, 0.]]].concat();
     // det J = 1 − 4y at the second vertex.
     Draft::of(2, 2, &bent(0.249), &[&[0, 1, 2, 3, 4, 5]]).mesh().unwrap();
-    assert_refused(Draft::of(2, 2, &bent(0.251), &[&[0, 1, 2, 3, 4, 5]]).mesh(), &["inverted", "element 1"]);
+    let mended = Draft::of(2, 2, &bent(0.251), &[&[0, 1, 2, 3, 4, 5]]).mesh().unwrap();
+    assert_eq!(crate::element::bernstein::inversion(&mended.geometry(0)), None);
     let pair = [bent(0.1), vec![[0., -1., 0.], [0.5, 0., 0.], [0.5, -0.5, 0.], [0., -0.5, 0.]]].concat();
     assert_refused(
         Draft::of(2, 2, &pair, &[&[0, 1, 2, 3, 4, 5], &[0, 1, 6, 7, 8, 9]]).mesh(),

@@ -1,5 +1,6 @@
 //! What the report is about.
 
+use super::bodies::Outlines;
 use super::view::{Exact, View};
 use crate::output::results::{Results, Solution};
 use crate::output::summary::solution_name;
@@ -14,6 +15,8 @@ pub struct Report<'a> {
     pub length_unit: &'a str,
     pub results: &'a Results,
     pub views: &'a [View],
+    /// Empty unless the case has a geometry.
+    pub bodies: &'a Outlines,
 }
 
 impl Report<'_> {

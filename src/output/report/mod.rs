@@ -5,6 +5,7 @@
 //! tuned by any measurement.
 
 mod axes;
+mod bodies;
 mod card;
 mod chart;
 mod contents;
@@ -13,11 +14,13 @@ mod measure;
 mod page;
 mod picture;
 mod plots;
+mod raster;
 mod selection;
 #[cfg(test)]
 mod tests;
 mod view;
 
+pub use bodies::Outlines;
 pub use contents::Report;
 pub use picture::{Picture, PictureFrame};
 pub use view::{Exact, Pattern, PatternKind, View};

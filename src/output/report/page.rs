@@ -4,7 +4,7 @@ use super::chart::Chart;
 use super::contents::Report;
 use super::selection::spread;
 use super::view::View;
-use super::{figures, plots};
+use super::{bodies, figures, plots};
 use crate::output::markup::escape;
 use crate::output::summary::failures;
 use crate::text::counted;
@@ -28,6 +28,7 @@ impl Report<'_> {
         let mut far_field = plots::patterns(self);
         far_field.extend(plots::monostatic(self));
         let sections = [
+            section("Bodies", "pair", &bodies::html(self.bodies, self.dim, self.length_unit)),
             section("Field", "pair", &self.pictures()),
             section("Spectrum", "pair", &charts(&plots::spectra(self))),
             section("Far field and power", "pair", &(charts(&far_field) + &figures::answers(self))),

@@ -1,10 +1,10 @@
 //! A complex field on a plane, as two images with axes and colour bars.
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde::{Deserialize, Serialize};
 
 use super::axes::{Axis, Frame, Tick};
 use super::card::card;
+use super::raster::indexed_png;
 use crate::output::markup::escape;
 use crate::text::significant;
 use crate::vector::c64;
@@ -239,26 +239,9 @@ impl ColorMap {
         std::array::from_fn(|c| (f64::from(a[c]) * (1.0 - t) + f64::from(b[c]) * t).round() as u8)
     }
 
-    /// A PNG file in base 64: see [`palette_entries`]. Encoding to memory fails only for an image without pixels, which
-    /// is drawn as an empty frame.
+    /// A PNG file in base 64: see [`palette_entries`].
     fn image(&self, width: usize, regions: &[u32], place: impl Fn(usize) -> f64) -> String {
-        self.png(width, regions.len() / width.max(1), &palette_entries(width, regions, place))
-            .unwrap_or_default()
-    }
-
-    fn png(&self, width: usize, height: usize, pixels: &[u8]) -> Result<String, png::EncodingError> {
         let colors = [[255; 3], self.outline].into_iter().chain((0..LEVELS).map(|level| self.color(level)));
-        let mut file = Vec::new();
-        let mut encoder = png::Encoder::new(&mut file, width as u32, height as u32);
-        encoder.set_color(png::ColorType::Indexed);
-        encoder.set_palette(colors.flatten().collect::<Vec<u8>>());
-        encoder.set_trns(vec![0]);
-        encoder.set_compression(png::Compression::Fast);
-        // Levels are ordered, so a smooth field leaves small differences between rows.
-        encoder.set_filter(png::Filter::Up);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(pixels)?;
-        writer.finish()?;
-        Ok(BASE64_STANDARD.encode(file))
+        indexed_png(width, colors, &palette_entries(width, regions, place))
     }
 }

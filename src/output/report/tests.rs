@@ -7,7 +7,16 @@ use crate::output::tests::{ODD_NAME, results, seeded, solution};
 use crate::vector::c64;
 
 fn page(results: &Results, views: &[View]) -> String {
-    Report { title: ODD_NAME, equation: "maxwell", dim: 3, length_unit: "mm", results, views }.html()
+    Report {
+        title: ODD_NAME,
+        bodies: &Default::default(),
+        equation: "maxwell",
+        dim: 3,
+        length_unit: "mm",
+        results,
+        views,
+    }
+    .html()
 }
 
 /// The palette entries of a picture's real part and magnitude, from the top row down.
@@ -99,8 +108,15 @@ fn a_sweep_over_the_pole_is_drawn_against_a_signed_angle() {
     };
     let angles = |directions: [(f64, f64); 3]| {
         let results = results(directions.into_iter().enumerate().map(lit).collect());
-        let report =
-            Report { title: "", equation: "", dim: 3, length_unit: "", results: &results, views: &[] };
+        let report = Report {
+            title: "",
+            bodies: &Default::default(),
+            equation: "",
+            dim: 3,
+            length_unit: "",
+            results: &results,
+            views: &[],
+        };
         plots::monostatic(&report).unwrap().curves[0].points.iter().map(|p| p[0]).collect::<Vec<_>>()
     };
     assert_eq!(angles([(40.0, 30.0), (0.0, 0.0), (20.0, 210.0)]), [-20.0, 0.0, 40.0]);

@@ -1,12 +1,17 @@
 //! How a solve ends.
 
-use faer::Mat;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
+use rayon::prelude::*;
 
 use crate::Error;
 use crate::comm::Comm;
 use crate::dg::add_perturbations;
 use crate::linalg::{picked_columns, squared_norms};
-use crate::vector::{ZERO, c64};
+use crate::vector::{ONE, ZERO, c64};
+
+/// The rows that one thread combines at a time.
+const COMBINED_ROWS: usize = 4096;
 
 /// How the solve of one excitation went.
 #[derive(Clone, Debug, Default)]
@@ -51,6 +56,40 @@ impl Answer {
             data: picked_columns(self.data.as_ref(), columns),
             convergence: columns.iter().map(|&column| self.convergence[column].clone()).collect(),
         }
+    }
+
+    /// Combinations of the columns of some answers, which have a row of `weights` each.
+    pub fn combined(answers: &[Answer], weights: MatRef<c64>, convergence: Vec<Convergence>) -> Answer {
+        let combine = |part: &(dyn Fn(&Answer) -> &Mat<c64> + Sync)| {
+            let mut sum = Mat::zeros(part(&answers[0]).nrows(), weights.ncols());
+            let mut chunks = Vec::new();
+            let mut rest = sum.as_mut();
+            while rest.nrows() > 0 {
+                let rows = rest.nrows().min(COMBINED_ROWS);
+                let (chunk, others) = rest.split_at_row_mut(rows);
+                chunks.push(chunk);
+                rest = others;
+            }
+            chunks.into_par_iter().enumerate().for_each(|(chunk, mut rows)| {
+                let mut first = 0;
+                for columns in answers.iter().map(part) {
+                    let own = columns.subrows(chunk * COMBINED_ROWS, rows.nrows());
+                    matmul(
+                        rows.as_mut(),
+                        Accum::Add,
+                        own,
+                        weights.subrows(first, own.ncols()),
+                        ONE,
+                        Par::Seq,
+                    );
+                    first += own.ncols();
+                }
+            });
+            sum
+        };
+        let unknowns =
+            (0..answers[0].unknowns.len()).map(|n| combine(&|answer| &answer.unknowns[n])).collect();
+        Answer { unknowns, data: combine(&|answer| &answer.data), convergence }
     }
 
     /// Of each column's unknowns. Collective.

@@ -70,6 +70,11 @@ impl Solver {
         &self.settings
     }
 
+    /// For the solves from now on.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.settings.tolerance = tolerance;
+    }
+
     /// The share of the time of [`Solver::new`] that went to assembly; the rest is factorisation.
     pub fn assembly_share(&self) -> f64 {
         self.assembly_share

@@ -67,6 +67,7 @@ fn discretization(dim: usize) -> Discretization {
         is_pml: vec![false; 2],
         covariant: false,
         features: Default::default(),
+        misfits: Default::default(),
         family: Default::default(),
         mesh: Arc::new(mesh),
     }

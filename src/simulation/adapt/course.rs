@@ -45,6 +45,11 @@ impl Course {
         Course { accuracy, errors: Vec::new(), promised: 1.0 }
     }
 
+    /// Infinite before the first pass.
+    pub fn last_error(&self) -> f64 {
+        self.errors.last().copied().unwrap_or(f64::INFINITY)
+    }
+
     /// Takes in the error of another pass.
     pub fn judge(&mut self, error: f64) -> Verdict {
         let before = self.errors.last().copied();

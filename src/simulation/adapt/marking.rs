@@ -47,6 +47,10 @@ const SLOWEST_DECAY: f64 = 0.5;
 /// The decay in a layer around a singularity, by Bernstein's ellipse ((1 − √σ)/(1 + √σ))² for the grading σ, and some more
 /// for its shape.
 const DECAY_IN_A_LAYER: f64 = 0.25;
+/// The same along a ridge, as two layers of order 3 and of order 4 show it at the rim of a square sheet.
+const DECAY_IN_A_LONG_LAYER: f64 = 0.15;
+/// The order that deep layers along a ridge fall to. It still follows the wave along them to a few percent.
+const DEEPEST_ORDER: u8 = 3;
 /// A field whose decay is slower than these counts as singular: at a sharp vertex, at a blunt one, and anywhere else.
 const SLOW_AT_SHARP: f64 = 0.05;
 const SLOW_AT_BLUNT: f64 = 0.1;
@@ -54,6 +58,8 @@ const SLOW_ANYWHERE: f64 = 0.6;
 /// What halving is taken to leave of the error, where the field is singular and where it is smooth.
 const HALVED_SINGULAR: f64 = 0.25;
 const HALVED_SMOOTH: f64 = 0.01;
+/// And of the error of the shape: that of order 4 would leave 1/32.
+const HALVED_SHAPE: f64 = 0.1;
 /// The most degrees that an element gains in a pass.
 const MOST_DEGREES: u8 = 4;
 /// From this order on, a slow decay is not just that of a wave too short for the element.
@@ -77,6 +83,7 @@ struct Step {
 struct Candidate {
     error: f64,
     decay: f64,
+    shape_error: f64,
     order: u8,
     /// How many layers it may be cut into; none if its field is smooth.
     most_layers: u8,
@@ -114,6 +121,7 @@ impl<'a> Marking<'a> {
             };
             Candidate {
                 error: share.error,
+                shape_error: share.of_shape,
                 decay: share.decay.clamp(FASTEST_DECAY, SLOWEST_DECAY),
                 order,
                 most_layers: if is_singular { most_layers(mesh, physics, element, goal) } else { 0 },
@@ -154,16 +162,34 @@ impl<'a> Marking<'a> {
         (order, error)
     }
 
+    /// The least order of a part at some depth in an element. In 3D the deep layers are most of the cost, and hold little
+    /// of the field.
+    fn first_order(&self, order: u8, depth: u8) -> u8 {
+        if self.form.dim() == 3 { order.saturating_sub(depth).max(DEEPEST_ORDER).min(order) } else { order }
+    }
+
     /// The order and the error of the layer at some depth in a singular element.
     fn layer(&self, candidate: &Candidate, depth: u8, price: f64) -> (u8, f64) {
-        let order = candidate.order;
+        let order = self.first_order(candidate.order, depth);
+        let decay = if self.form.dim() == 3 { DECAY_IN_A_LONG_LAYER } else { DECAY_IN_A_LAYER };
         // The error at the singularity falls as 1/p², and that of a layer geometrically.
-        let smooth_share = (f64::from(order + 1).powi(2) * DECAY_IN_A_LAYER.powi(order.into())).min(1.0);
+        let smooth_share = (f64::from(candidate.order + 1).powi(2) * decay.powi(order.into())).min(1.0);
         let error = candidate.error * candidate.layer_decay.powi(depth.into()) * smooth_share;
-        self.raised(order, error, DECAY_IN_A_LAYER, self.parts_per_layer(), price)
+        self.raised(order, error, decay, self.parts_per_layer(), price)
     }
 
     fn step(&self, candidate: &Candidate, price: f64) -> Step {
+        let step = self.step_for_the_field(candidate, price);
+        let halving_pays = candidate.shape_error > price * self.parts_of_halving() * self.work(step.order);
+        let is_halved = step.is_halved || halving_pays;
+        Step {
+            is_halved,
+            error: step.error + candidate.shape_error * if is_halved { HALVED_SHAPE } else { 1.0 },
+            ..step
+        }
+    }
+
+    fn step_for_the_field(&self, candidate: &Candidate, price: f64) -> Step {
         let Candidate { order, error, .. } = *candidate;
         if candidate.most_layers > 0 {
             let mut step = Step { order, is_halved: false, layers: 0, error };
@@ -189,7 +215,13 @@ impl<'a> Marking<'a> {
 
     /// The order of the part of an element at some depth, where the element has so many layers.
     fn order_at(&self, element: usize, step: Step, depth: u8, price: f64) -> u8 {
-        if depth < step.layers { self.layer(&self.candidates[element], depth, price).0 } else { step.order }
+        if depth < step.layers {
+            self.layer(&self.candidates[element], depth, price).0
+        } else if step.layers == 0 {
+            self.first_order(step.order, depth)
+        } else {
+            step.order
+        }
     }
 
     fn propose(&self, price: f64) -> Proposal {
@@ -226,7 +258,7 @@ impl<'a> Marking<'a> {
         let highest = self
             .candidates
             .iter()
-            .map(|candidate| candidate.error / self.work(candidate.order))
+            .map(|candidate| (candidate.error + candidate.shape_error) / self.work(candidate.order))
             .fold(0.0, f64::max);
         let mut chosen = None;
         let mut price = 10.0 * highest;
@@ -265,6 +297,6 @@ fn most_layers(mesh: &Discretization, physics: &Physics, element: usize, goal: f
         thinnest = thinnest.max(f64::from(mesh.order[element] + 1).powi(2) / (k * GREATEST_STIFFNESS));
     }
     let room = (thinnest / geometry.least_height()).ln() / GRADING.ln();
-    let for_the_goal = (goal.ln() / GRADING.ln()).ceil().clamp(1.0, 2.0);
+    let for_the_goal = (goal.ln() / GRADING.ln()).ceil().clamp(1.0, 3.0);
     (room as u8).min(if geometry.dim == 2 { 8 } else { for_the_goal as u8 })
 }

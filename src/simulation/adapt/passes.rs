@@ -55,14 +55,15 @@ impl SolvedPass {
         }
     }
 
-    /// What keeps any finer mesh from taking this pass's error to the accuracy.
-    fn obstacle(&self, error: f64, accuracy: f64) -> Option<&'static str> {
+    /// What keeps any finer mesh from taking this pass's error to the accuracy. The PML's share is only a guess
+    /// while other errors are great, so it counts once refining has failed to halve the error from `before`.
+    fn obstacle(&self, error: f64, before: f64, accuracy: f64) -> Option<&'static str> {
         let rules = |part: f64| error > accuracy && part > accuracy.max(RULING_SHARE * error);
         if !self.converged {
             Some("the iteration did not converge")
         } else if rules(self.residual) {
             Some("the iteration's own residual is greater; lower solver.tolerance")
-        } else if rules(self.outcome.map.from_walls) {
+        } else if rules(self.outcome.map.from_walls) && error > 0.5 * before {
             Some("the PML reflects more than that")
         } else {
             None
@@ -91,7 +92,7 @@ impl Adaptation {
         loop {
             let error = runtime.comm.broadcast(Some(greatest(&last.outcome.finished.solutions)));
             let verdict = last
-                .obstacle(error, self.accuracy)
+                .obstacle(error, course.last_error(), self.accuracy)
                 .map_or_else(|| course.judge(error), |reason| Verdict::GiveUp(reason.into()));
             let census = &last.divided.problem.census;
             let pass = Pass {

@@ -17,6 +17,8 @@ pub const TOLERABLE: f64 = 0.03;
 /// The error that curved elements leave at any order is about this times the kink between their faces, or less. It was
 /// 0.03 to 0.2 of the kink on the spheres and cylinders of `benches/battery`, away from sharp resonances.
 const ERROR_PER_KINK: f64 = 0.2;
+/// Facets that lie within a share of the mesh's size from a body change its volume by about this many times that.
+const ERROR_PER_ROUNDING: f64 = 10.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Cause {
@@ -24,6 +26,7 @@ enum Cause {
     Pml,
     PmlWall,
     Probes,
+    Shape,
     /// The other elements of a region.
     Region(u32),
 }
@@ -61,9 +64,12 @@ pub fn chief_cause(block: &Block, column: usize, error: ColumnError, comm: &dyn 
             Some(_) => Cause::Edges,
             None => Cause::Region(cell.region),
         };
-        for (cause, error) in
-            [(in_cell, parts.travelled), (Cause::Probes, parts.at_probes), (Cause::PmlWall, parts.at_wall)]
-        {
+        let others = [
+            (Cause::Probes, parts.at_probes),
+            (Cause::PmlWall, parts.at_wall),
+            (Cause::Shape, parts.of_shape),
+        ];
+        for (cause, error) in [(in_cell, parts.travelled)].into_iter().chain(others) {
             if error > 0.0 {
                 own.entry(cause).or_default().add(Blame::of_cell(cell, cause, error));
             }
@@ -88,6 +94,7 @@ pub fn chief_cause(block: &Block, column: usize, error: ColumnError, comm: &dyn 
         Cause::Probes => {
             format!("in the elements at the probes, most near {point} in region \"{region}\"")
         }
+        Cause::Shape => format!("where the elements miss the true shape, most near {point}"),
         Cause::Region(_) => {
             format!("in region \"{region}\", where the resolution is too coarse, most near {point}")
         }
@@ -104,12 +111,16 @@ pub fn cure() -> &'static str {
 /// The sources of error in a problem that the estimate cannot see. One that is usually slight is named only if it
 /// could matter beside the `least` of the estimated errors.
 pub fn exclusions(problem: &Problem, least: f64) -> Vec<String> {
-    let Faceting { has_facets, curved_kink } = problem.faceting;
+    let Faceting { has_facets, curved_kink, rounding } = problem.faceting;
     let all = [
         (has_facets, "the gap between faceted surfaces and any curved ones that they stand for"),
         (
             !has_facets && ERROR_PER_KINK * curved_kink > least,
             "the gap between the curved elements and the true shape",
+        ),
+        (
+            ERROR_PER_ROUNDING * rounding > least,
+            "the gap between an STL file, with its facets rounded, and the real body",
         ),
         (problem.opening.absorbs, "the reflections of the first-order absorbing boundary"),
     ];

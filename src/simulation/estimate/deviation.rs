@@ -201,7 +201,7 @@ pub fn errors(case: &Case, solutions: &[Solution], deviations: &[Deviation]) -> 
             sections: [0, 1, 2].map(|n| root_mean_square(&|solution| sections(solution)[n])),
             is_monostatic: entry(&group[0]).is_some(),
         };
-        let end = group[0].excitation + group.len();
+        let end = group[group.len() - 1].excitation + 1;
         let own = std::iter::from_fn(|| deviations.next_if(|deviation| deviation.excitation < end));
         let error = own.map(|deviation| deviation.relative(&scales)).fold(0.0, f64::max);
         errors.extend(std::iter::repeat_n(error, group.len()));

@@ -22,6 +22,8 @@ pub struct Parts {
     pub at_probes: f64,
     /// From the wall behind a PML.
     pub at_wall: f64,
+    /// From the gap to the true shape.
+    pub of_shape: f64,
     /// See [`crate::dg::Roughness::decay`].
     decay: f64,
 }
@@ -32,6 +34,8 @@ pub struct Share {
     pub error: f64,
     /// The factor by which one more degree is expected to lessen it.
     pub decay: f64,
+    /// A further error, which only halving it lessens.
+    pub of_shape: f64,
 }
 
 /// For each cell of this rank, by its element: the greatest share that it has in any excitation's error.
@@ -57,6 +61,7 @@ pub fn parts(block: &Block, column: usize, error: ColumnError) -> impl Iterator<
             travelled: error.travelled * fraction(roughness.power, power),
             at_probes: error.at_probes * at_probes,
             at_wall: error.travelled * fraction(roughness.wall_power, power),
+            of_shape: error.travelled * fraction(roughness.shape_power, power),
             decay: roughness.decay,
         };
         (cell, parts)
@@ -67,7 +72,7 @@ impl Parts {
     /// What travels goes as the energy that is missing, but what a probe lacks as the root of that.
     fn share(self) -> Share {
         let decay = if self.at_probes > self.travelled { self.decay.sqrt() } else { self.decay };
-        Share { error: self.travelled + self.at_probes, decay }
+        Share { error: self.travelled + self.at_probes, decay, of_shape: self.of_shape }
     }
 }
 
@@ -80,9 +85,8 @@ impl ErrorMap {
         }
         for ((_, greatest), (_, parts)) in self.shares.iter_mut().zip(parts(block, column, error)) {
             let share = parts.share();
-            if share.error > greatest.error {
-                *greatest = share;
-            }
+            let of_shape = share.of_shape.max(greatest.of_shape);
+            *greatest = Share { of_shape, ..if share.error > greatest.error { share } else { *greatest } };
         }
     }
 

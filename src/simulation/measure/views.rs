@@ -20,6 +20,10 @@ pub enum Views {
 }
 
 impl Views {
+    pub fn without_pictures(self) -> Views {
+        if self == Views::Pictures { Views::Figures } else { self }
+    }
+
     fn pictures(self, block: &Block, column: usize) -> bool {
         self == Views::Pictures && block.excitation(column) == 0
     }

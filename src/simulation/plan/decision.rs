@@ -22,6 +22,8 @@ pub struct Plan {
     pub columns: usize,
     /// The greatest peak over ranks, if the iteration is as long as modelled. A longer one takes more, but still fits.
     pub peak_bytes: u64,
+    /// Those of one solution on this rank.
+    pub answer_bytes: u64,
     /// Over all ranks.
     pub interface_unknowns: u64,
     double_factor_bytes: u64,
@@ -67,6 +69,7 @@ impl Plan {
             has_fallen_back: AtomicBool::new(false),
             columns: fit.columns,
             peak_bytes: over_ranks(fit.expected_bytes.max(machine::peak_memory())).max().unwrap_or(0),
+            answer_bytes: fit.footprint.answer_bytes(),
             interface_unknowns: over_ranks(fit.footprint.interface as u64).sum(),
             double_factor_bytes: over_ranks(fit.footprint.factor_bytes(Precision::Double)).sum(),
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::census::Census;
 use super::facts::Problem;
+use super::misfit::misfits;
 use super::opening::Surface;
 use super::points::{Places, Sites, Surroundings, probe_weights};
 use super::resolution::{Scales, orders};
@@ -43,10 +44,14 @@ fn discretize(case: &Case, mesh: Arc<Mesh>, binding: Binding) -> Result<(Problem
         is_pml: case.materials.iter().map(|material| material.pml.is_some()).collect(),
         covariant: false,
         features: Default::default(),
+        misfits: Default::default(),
         family: Default::default(),
     };
     let physics = case.physics(case.highest_frequency(), &context);
     mesh.features = features(&mesh, &physics, &media);
+    if case.estimate {
+        mesh.misfits = misfits(&mesh, &physics);
+    }
     let scales = Scales::new(case, &context, &mesh);
     let background = context.background.map(|material| scales.background(material));
 

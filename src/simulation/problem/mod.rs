@@ -3,6 +3,7 @@
 mod census;
 mod check;
 mod facts;
+mod misfit;
 mod opening;
 mod points;
 mod resolution;

@@ -16,8 +16,8 @@ use crate::simulation::problem::Problem;
 
 /// Some sources to solve for, one for each column.
 pub struct Excitations {
-    /// The number by which the results know the first.
-    pub first: usize,
+    /// Those by which the results know them, ascending but for the perturbed columns.
+    pub numbers: Vec<usize>,
     pub sources: Vec<Source>,
     /// Where each point source lies.
     pub sites: Vec<Option<Site>>,
@@ -33,7 +33,7 @@ impl Excitations {
     /// Some of the columns, in the order given.
     pub(super) fn picked(&self, columns: &[usize]) -> Self {
         Excitations {
-            first: self.first,
+            numbers: columns.iter().map(|&column| self.numbers[column]).collect(),
             sources: columns.iter().map(|&column| self.sources[column].clone()).collect(),
             sites: columns.iter().map(|&column| self.sites[column].clone()).collect(),
             perturbed: Vec::new(),
@@ -109,7 +109,7 @@ impl Block {
 
     /// The number of a column's excitation in the results.
     pub fn excitation(&self, column: usize) -> usize {
-        self.excitations.first + column
+        self.excitations.numbers[column]
     }
 
     pub fn convergence(&self, column: usize) -> &Convergence {

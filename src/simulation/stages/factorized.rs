@@ -6,26 +6,19 @@ use super::block::{Block, Excitations};
 use super::divided::Divided;
 use super::perturbation::perturb;
 use crate::dg::Scheme;
-use crate::schwarz::{Halt, Precision, RightHandSides, Solver};
+use crate::schwarz::{Answer, Halt, Precision, RightHandSides, Solver};
 use crate::simulation::clock::Phase;
 use crate::simulation::runtime::Runtime;
 use crate::{Error, Result};
 
 /// Where single-precision factors fail, it factorises again in double precision, and the next block warns of that.
 pub struct Factorized {
-    divided: Arc<Divided>,
+    pub(super) divided: Arc<Divided>,
     frequency: f64,
-    scheme: Arc<Scheme>,
-    /// `None` only between freeing one set of factors and making the next.
+    pub(super) scheme: Arc<Scheme>,
+    /// `None` once the factors have been freed.
     solver: Option<Solver>,
     warnings: Vec<String>,
-}
-
-/// Some of the case's excitations, solved.
-pub struct Batch {
-    pub block: Block,
-    /// The same with perturbed columns too, if the error is to be estimated from them.
-    pub perturbed: Option<Block>,
 }
 
 impl Factorized {
@@ -37,7 +30,7 @@ impl Factorized {
         Ok(factorized)
     }
 
-    fn solver(&mut self, runtime: &Runtime) -> Result<&Solver> {
+    fn solver(&mut self, runtime: &Runtime) -> Result<&mut Solver> {
         let solver = match self.solver.take() {
             Some(solver) => solver,
             None => self.factorize(runtime)?,
@@ -76,19 +69,42 @@ impl Factorized {
         }
     }
 
-    /// Solves for some excitations together. Collective.
-    pub fn solve(&mut self, excitations: Excitations, runtime: &Runtime) -> Result<Block> {
+    /// Some of the case's own.
+    pub(super) fn excitations(&self, numbers: &[usize]) -> Excitations {
+        Excitations {
+            numbers: numbers.to_vec(),
+            sources: numbers.iter().map(|&number| self.scheme.physics.sources[number].clone()).collect(),
+            sites: numbers.iter().map(|&number| self.divided.problem.sites[number].clone()).collect(),
+            perturbed: Vec::new(),
+        }
+    }
+
+    /// It makes them again if they are needed.
+    pub(super) fn free_factors(&mut self) {
+        self.solver = None;
+    }
+
+    /// Solves for some excitations together, to the plan's tolerance unless another is given. Collective.
+    pub(super) fn answer(
+        &mut self,
+        excitations: &Excitations,
+        tolerance: Option<f64>,
+        runtime: &Runtime,
+    ) -> Result<Answer> {
         let comm = runtime.comm;
         let mut spent = None;
-        let answer = loop {
+        loop {
             self.solver(runtime)?;
             runtime.begin("solving", None)?;
             let loads = RightHandSides::new(&self.divided.domain, &self.scheme, excitations.drive(), comm)?;
             let solver = self.solver(runtime)?;
+            let usual = solver.settings().tolerance;
+            solver.set_tolerance(tolerance.unwrap_or(usual));
             let outcome = solver.solve(&loads, spent, comm, &runtime.watch(solver.settings().tolerance));
+            solver.set_tolerance(usual);
             runtime.clock.book(Phase::Iteration);
             match outcome {
-                Ok(answer) => break answer,
+                Ok(answer) => return Ok(answer),
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Stalled(steps)) => {
                     spent = Some(steps);
@@ -96,40 +112,18 @@ impl Factorized {
                     self.warnings.push(self.divided.plan.fall_back("refinement stalled")?);
                 }
             }
-        };
+        }
+    }
+
+    pub(super) fn block(&mut self, excitations: Excitations, answer: Answer) -> Block {
         let mut block =
             Block::new(self.divided.clone(), self.frequency, self.scheme.clone(), excitations, answer);
         block.warnings = std::mem::take(&mut self.warnings);
-        Ok(block)
+        block
     }
 
-    fn batch(&mut self, excitations: Excitations, runtime: &Runtime) -> Result<Batch> {
-        let block = self.solve(excitations, runtime)?;
-        let perturbed =
-            if block.case().estimate { perturb(&block, self.solver(runtime)?, runtime)? } else { None };
-        Ok(Batch { block, perturbed })
-    }
-
-    /// Solves for the case's own excitations, as many at once as the plan allows. The factors are freed before the
-    /// last batch is given, so that measuring it may have their memory. Each step is collective.
-    pub fn into_batches(self, runtime: &Runtime) -> impl Iterator<Item = Result<Batch>> {
-        let count = self.scheme.physics.sources.len();
-        let columns = self.divided.plan.columns;
-        let mut factorized = Some(self);
-        (0..count).step_by(columns).map_while(move |first| {
-            let end = count.min(first + columns);
-            let this = factorized.as_mut()?;
-            let excitations = Excitations {
-                first,
-                sources: this.scheme.physics.sources[first..end].to_vec(),
-                sites: this.divided.problem.sites[first..end].to_vec(),
-                perturbed: Vec::new(),
-            };
-            let batch = this.batch(excitations, runtime);
-            if end == count || batch.is_err() {
-                factorized = None;
-            }
-            Some(batch)
-        })
+    /// See [`perturb`]. Collective.
+    pub(super) fn perturb(&mut self, block: &Block, runtime: &Runtime) -> Result<Option<Block>> {
+        perturb(block, self.solver(runtime)?, runtime)
     }
 }

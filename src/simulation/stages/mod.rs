@@ -11,7 +11,9 @@
 //!
 //! Every rank makes every stage, and making one is collective. Only the first rank ever has the whole mesh.
 
+mod batches;
 mod block;
+mod combination;
 mod discretized;
 mod divided;
 mod factorized;
@@ -21,10 +23,11 @@ mod perturbation;
 mod radiation;
 mod roughness;
 
+pub use batches::{Batch, Batches};
 pub use block::Block;
 pub use discretized::Discretized;
 pub use divided::Divided;
-pub use factorized::{Batch, Factorized};
+pub use factorized::Factorized;
 pub use fields::Fields;
 pub use model::{Model, read_mesh};
 pub use radiation::Radiation;

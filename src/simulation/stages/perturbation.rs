@@ -13,7 +13,7 @@ use crate::simulation::runtime::Runtime;
 /// The directions of a `monostatic` entry share one estimate, which is taken from about so many of them, and from at
 /// least one in [`LONGEST_STRIDE`]. That is prime, so as not to fall in step with a body's symmetry.
 const SAMPLES: usize = 8;
-const LONGEST_STRIDE: usize = 11;
+const LONGEST_STRIDE: usize = 13;
 /// The least steps that the change may take, however few the solution took.
 const LEAST_STEPS: usize = 30;
 /// The bounds of its tolerance. With 24 subdomains, a far tighter one moved the estimates of `benches/battery` by under
@@ -23,7 +23,7 @@ const TIGHTEST: f64 = 3e-3;
 /// Beyond this stiffness it is tightened further. A choice, not tuned.
 const STIFF: f64 = 100.0;
 
-fn is_sampled(case: &Case, excitation: usize) -> bool {
+pub fn is_sampled(case: &Case, excitation: usize) -> bool {
     case.monostatic_entry(excitation).is_none_or(|entry| {
         let stride = entry.len().div_ceil(SAMPLES).min(LONGEST_STRIDE);
         (excitation - entry.start).is_multiple_of(stride)

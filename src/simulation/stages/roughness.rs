@@ -26,7 +26,7 @@ pub struct Row {
 /// See [`Roughness`].
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Totals {
-    /// With that of the walls behind a PML.
+    /// With those of the walls behind a PML and of the shape.
     pub power: f64,
     pub wall_power: f64,
     /// The others leave a PML out.
@@ -44,7 +44,7 @@ pub struct Totals {
 impl Totals {
     fn of_cell(cell: &Cell, roughness: &Roughness, probe_weight: f64) -> Self {
         let mut totals = Totals {
-            power: roughness.power + roughness.wall_power,
+            power: roughness.power + roughness.wall_power + roughness.shape_power,
             wall_power: roughness.wall_power,
             ..Totals::default()
         };

@@ -1,0 +1,130 @@
+//! The case's own excitations, solved block by block.
+
+use std::ops::Range;
+
+use super::block::Block;
+use super::combination::Combination;
+use super::factorized::Factorized;
+use super::perturbation::is_sampled;
+use crate::Result;
+use crate::schwarz::Answer;
+use crate::simulation::clock::Phase;
+use crate::simulation::runtime::Runtime;
+
+/// Some of the case's excitations, solved.
+pub enum Batch {
+    Solved {
+        block: Block,
+        /// The same with perturbed columns too, if the error is to be estimated from them.
+        perturbed: Option<Box<Block>>,
+    },
+    /// Only for the estimate, with perturbed columns. The excitations come again in later batches.
+    Samples(Block),
+}
+
+/// Consecutive excitations that are solved alike.
+struct Stretch {
+    /// Those that are left.
+    excitations: Range<usize>,
+    /// Those that are left to estimate the error from, if they are combined.
+    samples: Vec<usize>,
+    /// With the solutions of its pivots, unless each excitation is solved itself.
+    combined: Option<(Combination, Vec<Answer>)>,
+}
+
+/// The factors are freed before the last batch is given, so that measuring it may have their memory. Each step is
+/// collective.
+pub struct Batches<'a> {
+    factorized: Option<Factorized>,
+    stretch: Stretch,
+    runtime: &'a Runtime<'a>,
+}
+
+impl<'a> Batches<'a> {
+    pub fn new(factorized: Factorized, runtime: &'a Runtime<'a>) -> Self {
+        Batches {
+            factorized: Some(factorized),
+            stretch: Stretch { excitations: 0..0, samples: Vec::new(), combined: None },
+            runtime,
+        }
+    }
+}
+
+impl Stretch {
+    fn starting_at(first: usize, factorized: &mut Factorized, runtime: &Runtime) -> Result<Self> {
+        let combination =
+            match Combination::starting_at(first, &factorized.divided, &factorized.scheme, runtime) {
+                Ok(combination) => combination,
+                Err(excitations) => return Ok(Stretch { excitations, samples: Vec::new(), combined: None }),
+            };
+        let pivots = combination.pivots();
+        let excitations = combination.excitations.clone();
+        runtime.progress.note(&format!(
+            "{} plane waves are combinations of {}",
+            excitations.len(),
+            pivots.len()
+        ));
+        let width = even_width(pivots.len(), factorized.divided.plan.columns);
+        let solve = |some: &[usize]| {
+            factorized.answer(&factorized.excitations(some), Some(combination.pivot_tolerance()), runtime)
+        };
+        let answers: Vec<Answer> = pivots.chunks(width).map(solve).collect::<Result<_>>()?;
+        let combined = (!combination.falls_short(&answers)).then_some((combination, answers));
+        let case = &factorized.divided.case;
+        let is_sample =
+            |&excitation: &usize| combined.is_some() && case.estimate && is_sampled(case, excitation);
+        Ok(Stretch { samples: excitations.clone().filter(is_sample).collect(), excitations, combined })
+    }
+
+    fn next_batch(&mut self, factorized: &mut Factorized, runtime: &Runtime) -> Result<Batch> {
+        let width = factorized.divided.plan.columns;
+        let mut take = |count: usize| self.excitations.by_ref().take(count).collect::<Vec<_>>();
+        let Some((combination, pivots)) = &self.combined else {
+            let excitations = factorized.excitations(&take(width));
+            let answer = factorized.answer(&excitations, None, runtime)?;
+            let block = factorized.block(excitations, answer);
+            let perturbed = if block.case().estimate { factorized.perturb(&block, runtime)? } else { None };
+            return Ok(Batch::Solved { block, perturbed: perturbed.map(Box::new) });
+        };
+        let combine = |numbers: &[usize], factorized: &mut Factorized| {
+            let block =
+                factorized.block(factorized.excitations(numbers), combination.answer(pivots, numbers));
+            runtime.clock.book(Phase::Iteration);
+            block
+        };
+        // The samples go first, since nothing after them needs the factors.
+        if !self.samples.is_empty() {
+            let samples: Vec<usize> = self.samples.drain(..even_width(self.samples.len(), width)).collect();
+            let block = combine(&samples, factorized);
+            return Ok(Batch::Samples(factorized.perturb(&block, runtime)?.unwrap_or(block)));
+        }
+        if combination.excitations.end == factorized.scheme.physics.sources.len() {
+            factorized.free_factors();
+        }
+        Ok(Batch::Solved { block: combine(&take(combination.columns), factorized), perturbed: None })
+    }
+}
+
+/// That of the fewest even blocks that hold so many columns, and are no wider than the `widest`.
+fn even_width(count: usize, widest: usize) -> usize {
+    count.div_ceil(count.div_ceil(widest))
+}
+
+impl Iterator for Batches<'_> {
+    type Item = Result<Batch>;
+
+    fn next(&mut self) -> Option<Result<Batch>> {
+        let mut factorized = self.factorized.take()?;
+        if self.stretch.excitations.is_empty() {
+            match Stretch::starting_at(self.stretch.excitations.end, &mut factorized, self.runtime) {
+                Ok(stretch) => self.stretch = stretch,
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        let batch = self.stretch.next_batch(&mut factorized, self.runtime);
+        if batch.is_ok() && self.stretch.excitations.start < factorized.scheme.physics.sources.len() {
+            self.factorized = Some(factorized);
+        }
+        Some(batch)
+    }
+}
