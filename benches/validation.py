@@ -140,10 +140,15 @@ def main() -> None:
     parser.add_argument("tables", type=Path, help="the folder of the suite's tables")
     parser.add_argument("--picture", type=Path, help="a PNG file for the curves")
     parser.add_argument("--reuse", action="store_true", help="keep the results of an earlier run")
+    names = [problem.name for problem in PROBLEMS]
+    parser.add_argument("--only", nargs="+", choices=names, default=names, help="some of the bodies")
     arguments = parser.parse_args()
-    figure, grid = plt.subplots(len(PROBLEMS), 2, figsize=(11, 2.6 * len(PROBLEMS)), layout="constrained")
+    problems = [problem for problem in PROBLEMS if problem.name in arguments.only]
+    figure, grid = plt.subplots(
+        len(problems), 2, figsize=(11, 2.6 * len(problems)), layout="constrained", squeeze=False
+    )
     rows = []
-    for problem, pair in zip(PROBLEMS, grid, strict=True):
+    for problem, pair in zip(problems, grid, strict=True):
         results = solve(problem, arguments.reuse)
         errors = [
             compare(arguments.tables, problem, results, letter, axes)

@@ -28,12 +28,12 @@ pub struct Inventory {
 
 /// Such as `252 × 97.6 × 32.5`.
 pub fn extent(dim: usize, [low, high]: [Point; 2]) -> String {
-    sub(high, low)[..dim].iter().map(|&width| significant(width, 4)).collect::<Vec<_>>().join(" × ")
+    sub(high, low)[..dim].iter().map(|&width| significant(width, 3)).collect::<Vec<_>>().join(" × ")
 }
 
-/// To about four digits of the size of a box.
+/// To about three digits of the size of a box.
 fn position(dim: usize, x: Point, [low, high]: [Point; 2]) -> String {
-    let step = 10f64.powf((1e-4 * sub(high, low).into_iter().fold(0.0, f64::max)).log10().floor());
+    let step = 10f64.powf((1e-3 * sub(high, low).into_iter().fold(0.0, f64::max)).log10().floor());
     coordinates(x.map(|x| (x / step).round() * step), dim)
 }
 

@@ -79,7 +79,7 @@ fn straight_elements_can_be_refined_along_round_boundaries() {
 #[test]
 fn a_sweep_keeps_its_mesh_and_writes_the_fields_of_the_last_passes() {
     let case = strip()
-        .with("wavelength", json!([1, 0.95, 0.08]))
+        .with("wavelength", json!([1, 0.95, 0.05]))
         .with("accuracy", 1e-3)
         .with("outputs.fields", true);
     let folder = case.saved();

@@ -146,7 +146,7 @@ fn an_stl_file_is_cut_by_another_body() {
 fn faulty_files_and_sizes_are_refused_with_their_cause() {
     let folder = Folder::new();
     let whole = prism(48, 0.5, 2.0);
-    folder.write("holed.stl", binary_stl(&whole[1..]));
+    folder.write("holed.stl", binary_stl(&[&whole[2..4], &whole[6..]].concat()));
     folder.write("short.stl", &binary_stl(&whole)[..1000]);
     folder.write(
         "bad.stl",
@@ -157,7 +157,7 @@ fn faulty_files_and_sizes_are_refused_with_their_cause() {
     export(&folder, "Rectangle(1) = {0, 0, 0, 1000, 1000};", "sheet.step");
     export(&folder, "Point(1) = {0, 0, 0};\nPoint(2) = {1, 0, 0};\nLine(1) = {1, 2};", "wire.step");
     let faults: [(Value, &[&str]); 8] = [
-        (json!({"file": "holed.stl"}), &["holed.stl", "holes", "3 edges", "\"sheet\""]),
+        (json!({"file": "holed.stl"}), &["holed.stl", "holes", "6 edges", "\"sheet\""]),
         (json!({"file": "short.stl"}), &["short.stl", "cut short"]),
         (json!({"file": "bad.stl"}), &["bad.stl", "line 4"]),
         (json!({"file": "empty.step"}), &["empty.step", "no STEP file"]),

@@ -107,7 +107,7 @@ fn the_almond_is_a_valid_case() {
     let folder = Folder::new();
     folder.schwell(&["init", "almond"]).exits(0);
     let check = folder.schwell(&["check", "almond/case.json"]).exits(0);
-    assert_mentions(&check.stdout, &["252.4 × 97.", "2.95 wavelengths", "pml"]);
+    assert_mentions(&check.stdout, &["252 × 97.6 × 32.5 mm", "2.95 wavelengths", "pml"]);
 }
 
 #[test]

@@ -18,7 +18,9 @@ const FIRST_LIMIT: f64 = 0.01;
 const LIMIT_GROWTH: f64 = 1.6;
 const LAST_LIMIT: f64 = 0.75;
 const ROUNDS: usize = 8;
-const MOST_SPLITTINGS: usize = 30;
+const MOST_SPLITTINGS: usize = 12;
+/// Flips can go round in circles, since the triangles at a vertex may differ slightly in its normal.
+const FLIPS_PER_EDGE: usize = 4;
 /// Of splitting faulty faces. The last ones are only for those that cross.
 const FAULT_ROUNDS: usize = 10;
 const CROSSING_ROUNDS: usize = 6;
@@ -107,10 +109,11 @@ impl Net<'_> {
 
     fn flip_all(&mut self) {
         let mut open = self.edges();
-        while let Some(ends) = open.pop() {
+        let mut flips_left = FLIPS_PER_EDGE * open.len();
+        while let Some(ends) = open.pop().filter(|_| flips_left > 0) {
             let apexes: Vec<u32> = self.wings(ends).1.iter().map(|wing| wing.apex(ends)).collect();
-            // Each flip raises the lesser quality of its triangles, so this ends.
             if self.flip(ends) {
+                flips_left -= 1;
                 open.extend(apexes.into_iter().flat_map(|apex| ends.map(|end| edge(apex, end))));
             }
         }

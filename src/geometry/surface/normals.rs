@@ -19,8 +19,11 @@ const FLAT: f64 = 1e-6;
 const TIP: f64 = 0.3;
 /// The same at a vertex of a CAD model, whose facets are known to be fine.
 const MARKED_TIP: f64 = 0.15;
-/// The weight that keeps curvatures at zero where the vertices do not tell them, as along a cylinder.
-const DAMPING: f64 = 1e-7;
+/// The share that is added to the curvatures' diagonal of the normal equations. It keeps one at zero where the vertices
+/// cannot tell it from a slope, as along a cylinder that has them only at its ends.
+const DAMPING: f64 = 1e-4;
+/// What keeps those equations regular.
+const LEAST_DIAGONAL: f64 = 1e-12;
 
 struct Fans<'a> {
     facets: &'a Facets,
@@ -148,8 +151,7 @@ fn fit(offsets: &[Point], guess: Point) -> Bearing {
     let mut lengths: Vec<f64> = offsets.iter().map(|&offset| norm(offset)).collect();
     lengths.sort_by(f64::total_cmp);
     let typical = lengths[lengths.len() / 3];
-    let mut matrix =
-        Mat::from_fn(5, 5, |i, j| f64::from(i == j) * if i < 2 { DAMPING * DAMPING } else { DAMPING });
+    let mut matrix = Mat::from_fn(5, 5, |i, j| f64::from(i == j) * LEAST_DIAGONAL);
     let mut right = Mat::zeros(5, 1);
     for &offset in offsets {
         let [x, y, z] = [first, second, guess].map(|axis| dot(offset, axis) / typical);
@@ -160,6 +162,7 @@ fn fit(offsets: &[Point], guess: Point) -> Bearing {
             (0..5).for_each(|j| matrix[(i, j)] += weight * row[i] * row[j]);
         }
     }
+    (2..5).for_each(|i| matrix[(i, i)] *= 1.0 + DAMPING);
     let coefficients = matrix.partial_piv_lu().solve(&right);
     let [a, b, c, d, e] = std::array::from_fn(|i| coefficients[(i, 0)]);
     Bearing {

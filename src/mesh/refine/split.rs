@@ -102,7 +102,7 @@ impl<'a> Splitter<'a> {
                 let ends_at_a_corner = corners.contains(&to) && splitter.is_graded(to, layer);
                 corners.contains(&from)
                     && splitter.is_ridge(from, to)
-                    && splitter.is_slender(from, to)
+                    && (!splitter.is_graded(to, layer) || splitter.is_slender(from, to))
                     && ends_at_a_corner == to_a_corner
             })
         };

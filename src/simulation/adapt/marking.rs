@@ -38,6 +38,10 @@ pub struct Refined {
     pub growth: f64,
 }
 
+/// Beyond this work, about a minute's, a pass grows by at most the second. Time and memory rise faster than the work
+/// does, so a prediction that overshoots would cost more than another pass.
+const GREAT_WORK: f64 = 2.6e7;
+const GREAT_GROWTH: f64 = 3.0;
 /// The price falls by this factor at a time, down to this share of the highest.
 const PRICE_STEP: f64 = 0.8;
 const LOWEST_PRICE: f64 = 1e-14;
@@ -254,7 +258,9 @@ impl<'a> Marking<'a> {
     /// can be refined within it.
     pub fn refine(&self, growth: Growth) -> Option<Refined> {
         let present = self.propose(f64::INFINITY);
-        let most_work = (growth.most * present.work).max(growth.slight_work);
+        let most_work = (growth.most * present.work)
+            .min(GREAT_WORK.max(GREAT_GROWTH * present.work))
+            .max(growth.slight_work);
         let highest = self
             .candidates
             .iter()
