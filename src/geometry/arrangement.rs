@@ -20,7 +20,7 @@ use crate::mesh::shape::{Facet, Stratum};
 use crate::text::{human_count, printable};
 use crate::vector::{Point, distance, dot, sub};
 
-/// The most facets of STL files that may touch other bodies. Gmsh takes about a minute for them.
+/// The most facets of STL files that may touch other bodies. Each becomes a face of its own in Gmsh.
 const MAX_TOUCHING_FACETS: usize = 10_000;
 /// An STL file touches what is within this share of its size.
 const STL_REACH: f64 = 1e-6;

@@ -116,7 +116,7 @@ impl Needs<'_> {
         if is_pml { self.frame() } else { sphere }
     }
 
-    /// The factors grow as the elements to the power 1.4. Making them takes as long as some 200 solves, of which a wave
+    /// A rough model. The factors grow as the elements to the power 1.4. Making them takes as long as some 200 solves, of which a wave
     /// needs about 14 inside a sphere, and 3 inside a PML. Beyond a hundred, waves are combinations of others.
     fn cost(&self, enclosure: &Enclosure) -> f64 {
         let solves = if enclosure.opening() == Opening::Pml { 3.0 } else { 14.0 };

@@ -193,7 +193,7 @@ fn given_way(scene: &Scene, mesh: &Mesh, sizing: &Sizing) -> Option<String> {
     let [low, high] = mesh.bounds();
     (gap > 1e-6 * distance(low, high)).then(|| {
         format!(
-            "to keep the elements valid, the shape gave way on {}: most at {}, by {} {}. The estimated error includes that",
+            "to keep the elements valid, the shape gave way on {}: most at {}, by {} {}. An estimated error includes that",
             counted(far.len(), "face"),
             scene.describe_point(mesh.face_centroid(face)),
             significant(gap, 2),

@@ -8,7 +8,7 @@ use super::describe::number;
 use super::faces::{self, for_each_match};
 use super::gmsh::{self, Cells, Contents, Kind};
 use super::groups::{self, Labels};
-use super::{adapted, contact, curved, validity};
+use super::{adapted, contact, curved, pinched, validity};
 use crate::Result;
 use crate::element::geometry::bounds;
 use crate::error::refuse;
@@ -41,6 +41,9 @@ impl Mesh {
 /// Connects and checks the contents. Each check relies on those before it.
 pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh> {
     let (dim, kind) = dimension(&contents, expected_dim)?;
+    if kind.order > 1 {
+        pinched::close(&mut contents, dim);
+    }
     let mut labels = Labels::new(&contents)?;
     let cells = std::mem::take(&mut contents.cells[dim]);
     if dim == 2 {
@@ -88,9 +91,8 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
     mesh.labels = labels.sets;
     groups::prune(&mut mesh);
     warn_of_export_options(&mut mesh, kind);
-    if kind.order > 1 {
-        curved::attach(&mut mesh, &curved::Source::new(&contents, &cells, kind, &kept, &vertex_of_node))?;
-    }
+    let is_mended = kind.order > 1
+        && curved::attach(&mut mesh, &curved::Source::new(&contents, &cells, kind, &kept, &vertex_of_node))?;
     adapted::attach(&mut mesh, &contents, &vertex_of_node);
     drop((contents, cells));
     validity::orientation(&mesh)?;
@@ -98,8 +100,10 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
         let more = mesh.warnings.split_off(MAX_WARNINGS).len();
         mesh.warnings.push(format!("the mesh has {more} more warnings"));
     }
-    let warning = contact::check(&mesh)?;
-    mesh.warnings.extend(warning);
+    if !is_mended {
+        let warning = contact::check(&mesh)?;
+        mesh.warnings.extend(warning);
+    }
     Ok(mesh)
 }
 

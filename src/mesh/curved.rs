@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::data::{Mesh, NONE};
 use super::gmsh::{Cells, Contents, Kind};
-use super::{curving, validity};
+use super::{contact, curving, validity};
 use crate::Result;
 use crate::element::geometry::{self, Geometry, determinant};
 use crate::element::lattice;
@@ -87,8 +87,8 @@ fn rebuild(dim: usize, order: usize, nodes: &mut [Point], is_free: impl Fn(usize
     blend::interior(dim, order, nodes);
 }
 
-/// Gives a straight mesh its curved elements, and mends those that are inverted.
-pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
+/// Gives a straight mesh its curved elements, and mends those that are inverted. It says whether it had to.
+pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<bool> {
     let mut geometries: Vec<Geometry> = (0..mesh.element_count())
         .map(|e| Geometry::new(mesh.dim, mesh.order, source.nodes(mesh, e)))
         .collect();
@@ -96,7 +96,11 @@ pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
     let is_free = free_faces(mesh, &is_surface, &geometries)?;
     let inverted = rebuild_all(mesh, source, &mut geometries, is_free);
     let flawed = flawed(mesh, &geometries, inverted)?;
-    if !flawed.is_empty() {
+    let needs_mending = !flawed.is_empty();
+    if needs_mending {
+        // Faces that are curved so badly can overlap their neighbours, which says nothing of how the regions are joined.
+        let warning = contact::check(mesh)?;
+        mesh.warnings.extend(warning);
         let mended = curving::mend(mesh, geometries, flawed, is_surface);
         mesh.warnings.extend(mended.warning);
         geometries = mended.geometries;
@@ -105,7 +109,7 @@ pub fn attach(mesh: &mut Mesh, source: &Source) -> Result<()> {
     if mesh.dim == 3 && mesh.order > 2 {
         mesh.element_entities = (0..mesh.element_count() as u32).map(|e| source.entity(e)).collect();
     }
-    Ok(())
+    Ok(needs_mending)
 }
 
 fn is_surface(mesh: &Mesh, source: &Source, face: usize) -> bool {

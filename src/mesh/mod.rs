@@ -16,6 +16,7 @@ mod gmsh;
 mod groups;
 mod locator;
 mod node_key;
+mod pinched;
 mod refine;
 pub mod shape;
 mod shared;

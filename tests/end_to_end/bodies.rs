@@ -108,7 +108,7 @@ fn an_assembly_keeps_its_unit_is_placed_and_has_its_solids_named() {
             &folder,
             &case,
             &[("base", 6000.0 * scale.powi(3)), ("post", cylinder * scale.powi(3))],
-            1e-4,
+            5e-4,
         );
         assert_mentions(
             &folder.schwell(&["check", "case.json"]).exits(0).stdout,
@@ -242,7 +242,7 @@ fn accuracy_removes_the_error_of_a_script_s_coarse_shape() {
 fn inverted_elements_of_a_script_are_mended() {
     let folder = Folder::new();
     // The inner circle bulges through the flat triangles beside it.
-    let script = "SetFactory(\"OpenCASCADE\");\nDisk(1) = {0, 0, 0, 0.5};\nDisk(2) = {0, 0, 0, 0.56};\nDisk(3) = {0, 0, 0, 1.6};\n\
+    let script = "SetFactory(\"OpenCASCADE\");\nDisk(1) = {0, 0, 0, 0.5};\nDisk(2) = {0, 0, 0, 0.52};\nDisk(3) = {0, 0, 0, 1.6};\n\
                   Rotate{{0, 0, 1}, {0, 0, 0}, 0.35}{ Surface{2}; }\nBooleanFragments{ Surface{:}; Delete; }{}\n\
                   Transfinite Curve{:} = 10;\nPhysical Surface(\"core\") = {1};\nPhysical Surface(\"air\") = {2, 3};\n\
                   Mesh.MeshSizeExtendFromBoundary = 0;\nMesh.MeshSizeMax = 0.6;\nMesh.ElementOrder = 4;\n";

@@ -134,7 +134,7 @@ impl Tessellation {
                     let face = made.face(tag as i64);
                     made.solids.last_mut().into_iter().for_each(|solid| solid.faces.extend(face));
                 }
-                ("mark", &[x, y, z]) => made.marks.push(scale([x, y, z], factor)),
+                ("mark", &[x, y, z]) => made.marks.push([x, y, z]),
                 _ => {}
             }
         }
@@ -143,10 +143,15 @@ impl Tessellation {
             refuse!("it holds no {what}; export the body as a solid");
         }
         // The kernel cuts each face on its own, and may cut a border finer for the second face than for the first.
-        let mut facets =
-            Facets::weld(dim, &made.read_facets(dim, workshop, &facet_file(dim, index))?, &[], 3.0 * FUZZ);
-        stitch(&mut facets, Borders::OfFaces);
-        facets.points.iter_mut().for_each(|point| *point = scale(*point, factor));
+        let mut facets = Facets::weld(
+            dim,
+            &made.read_facets(dim, workshop, &facet_file(dim, index))?,
+            &made.marks,
+            3.0 * FUZZ,
+        );
+        let reach = 3.0 * DEFLECTION * facets.size();
+        stitch(&mut facets, Borders::OfFaces(reach));
+        facets.points.iter_mut().chain(&mut made.marks).for_each(|point| *point = scale(*point, factor));
         made.facets = facets.all().map(|cell| facets.loose(cell)).collect();
         Ok(made)
     }

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use crate::geometry::facets::{Facets, Wing};
 use crate::mesh::{Edge, edge};
-use crate::vector::{angle_between, norm, sub};
+use crate::vector::{angle_between, cross, norm, sub, unit};
 
 /// The most by which two chords of one curve differ in direction, in radians.
 const PARALLEL: f64 = 0.16;
@@ -15,8 +15,9 @@ const PARALLEL: f64 = 0.16;
 /// Which borders may be joined.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Borders {
-    /// Those of different faces of a CAD model. Two of one face are the sides of a sharp corner.
-    OfFaces,
+    /// Those of different faces of a CAD model, between its vertices and within this distance of each other. Two of one
+    /// face are the sides of a sharp corner.
+    OfFaces(f64),
     /// Any that have a facet on one side only.
     Open,
 }
@@ -34,7 +35,7 @@ pub fn stitch(facets: &mut Facets, borders: Borders) {
     let face = |wing: &Wing| facets.faces[wing.cell as usize];
     let is_border = |hinge: &&[Wing]| match borders {
         _ if facets.dim == 2 => false,
-        Borders::OfFaces => hinge.len() == 1 || hinge.iter().any(|wing| face(wing) != face(&hinge[0])),
+        Borders::OfFaces(_) => hinge.len() == 1 || hinge.iter().any(|wing| face(wing) != face(&hinge[0])),
         Borders::Open => hinge.len() == 1,
     };
     let wings: Vec<Wing> = facets.hinges().iter().filter(is_border).flatten().copied().collect();
@@ -65,12 +66,19 @@ impl Zip<'_> {
         let cells = |end: u32| &self.cells[&edge(vertex, end)];
         let face = |cell: &u32| self.facets.faces[*cell as usize];
         let are_apart = |first: &[u32], second: &[u32]| match self.borders {
-            Borders::OfFaces => first.iter().all(|a| second.iter().all(|b| face(a) != face(b))),
+            Borders::OfFaces(_) => first.iter().all(|a| second.iter().all(|b| face(a) != face(b))),
             Borders::Open => first.len() == 1 && second.len() == 1,
+        };
+        let is_one_curve = |near: u32, far: u32| match self.borders {
+            Borders::OfFaces(reach) => {
+                !self.facets.is_marked[near as usize] && norm(cross(chord(near), unit(chord(far)))) <= reach
+            }
+            Borders::Open => true,
         };
         let overlaps = |&[near, far]: &[u32; 2]| {
             norm(chord(near)) < norm(chord(far))
                 && angle_between(chord(near), chord(far)) < PARALLEL
+                && is_one_curve(near, far)
                 && are_apart(cells(near), cells(far))
                 && cells(far).iter().all(|&cell| !self.facets.vertices(cell).contains(&near))
         };

@@ -6,7 +6,7 @@ use crate::mesh::MAX_COORDINATE;
 use crate::text::{human_count, printable};
 use crate::vector::Point;
 
-/// Rounding takes about a kilobyte for each.
+/// It bounds the time and the memory that a file can take.
 pub const MAX_FACETS: usize = 2_000_000;
 const HEADER_BYTES: usize = 84;
 const FACET_BYTES: usize = 50;

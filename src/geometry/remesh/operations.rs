@@ -8,6 +8,9 @@ use crate::vector::{Point, add, distance, middle, scale, sub};
 /// A collapse may leave triangles of this quality, or somewhat worse ones than it found.
 const FAIR: f64 = 0.4;
 const WORSENING: f64 = 0.3;
+/// Below this quality a flip may lengthen its edge, if that turns by no more than this share of what an edge may.
+const SLIVER: f64 = 0.1;
+const SLIVER_TURN: f64 = 0.5;
 
 impl Net<'_> {
     fn least_quality(&self, triangles: impl IntoIterator<Item = Triangle>) -> f64 {
@@ -38,7 +41,7 @@ impl Net<'_> {
         self.curvatures[vertex as usize] = curvature;
     }
 
-    /// In its middle.
+    /// In its middle, unless that would turn a triangle over, as it can a sliver.
     pub fn split(&mut self, ends @ [a, b]: Edge) {
         let (indices, wings) = self.wings(ends);
         let halfway = middle(self.point(a), self.point(b));
@@ -73,7 +76,19 @@ impl Net<'_> {
         let halves = |wing: &Triangle| ends.map(|end| wing.moved(end, new, wing.normal_at(end)));
         let mut halves: Vec<Triangle> = wings.iter().flat_map(halves).collect();
         self.settle(new, foot, &mut halves);
-        self.replace(&indices, halves);
+        if self.least_quality(halves.iter().copied()) >= self.least_quality(wings).min(0.0) {
+            return self.replace(&indices, halves);
+        }
+        if let Some(curve) = curve {
+            self.unlink([a, new]);
+            self.unlink([new, b]);
+            self.link(ends, curve);
+        }
+        self.points.pop();
+        self.is_corner.pop();
+        self.curvatures.pop();
+        self.around.pop();
+        self.links.pop();
     }
 
     /// Moves one end of an edge into the other, whichever leaves the better triangles, if either is allowed.
@@ -154,8 +169,11 @@ impl Net<'_> {
         }
         let flipped = [first.moved(b, d, second.normal_at(d)), second.moved(a, c, first.normal_at(c))];
         let before = self.least_quality(wings);
+        // Long triangles that wind around a body would cross each other.
+        let turn = distance(first.normal_at(c), second.normal_at(d));
+        let turns_little = turn <= SLIVER_TURN * self.sizing.turns[first.patch as usize];
         let is_short = self.side_measure(&flipped[0], across) <= self.side_measure(&first, ends).max(1.0)
-            || before < 0.1;
+            || (before < SLIVER && turns_little);
         let is_better = is_short && self.least_quality(flipped) > before + 1e-6 && !self.has_edge(across);
         if is_better {
             self.replace(&indices, flipped);

@@ -115,3 +115,21 @@ fn a_mesh_of_the_wrong_dimension_is_refused() {
     outline.cells.retain(|cell| cell.dim == 1);
     assert_refused(outline.mesh(), &["no triangles", "Physical Surface"]);
 }
+
+#[test]
+fn a_curved_mesh_s_edge_of_no_length_is_closed() {
+    // Two triangles around a third, whose vertices 0 and 1 coincide, and whose long sides bend apart.
+    let vertices = [[0., 0., 0.], [0., 0., 0.], [0., 1., 0.], [-1., 1., 0.], [1., 1., 0.]];
+    let middles = [
+        [-0.05, 0.5, 0.],
+        [0.05, 0.5, 0.],
+        [0., 0., 0.],
+        [-0.5, 1., 0.],
+        [-0.5, 0.5, 0.],
+        [0.5, 0.5, 0.],
+        [0.5, 1., 0.],
+    ];
+    let cells: [&[_]; 3] = [&[0, 2, 3, 5, 8, 9], &[0, 1, 2, 7, 6, 5], &[1, 4, 2, 10, 11, 6]];
+    let mesh = Draft::of(2, 2, &[&vertices[..], &middles].concat(), &cells).mesh().unwrap();
+    assert_eq!([mesh.element_count(), mesh.points.len(), mesh.faces.len()], [2, 4, 5]);
+}
