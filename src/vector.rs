@@ -56,6 +56,11 @@ pub fn unit(a: Point) -> Point {
     scale(a, 1.0 / norm(a))
 }
 
+/// The mean of some points.
+pub fn centroid(points: &[Point]) -> Point {
+    scale(points.iter().copied().fold([0.0; 3], add), 1.0 / points.len() as f64)
+}
+
 /// size / scale, where zero is small against any scale, even zero.
 pub fn relative(size: f64, scale: f64) -> f64 {
     if size == 0.0 { 0.0 } else { size / scale }

@@ -30,6 +30,8 @@ pub enum MeshOrigin {
         order: Option<usize>,
         /// Whether refinement is to follow its true shape.
         wants_shape: bool,
+        /// Those that the case names.
+        groups: Vec<String>,
     },
     Memory(SharedMesh),
     Geometry(Scene),
@@ -39,7 +41,13 @@ impl MeshOrigin {
     /// A mesh, or by its extension a script to be run as it stands.
     pub fn of_file(file: PathBuf) -> Self {
         if is_geo(&file) {
-            MeshOrigin::Script { file, parameters: Vec::new(), order: None, wants_shape: false }
+            MeshOrigin::Script {
+                file,
+                parameters: Vec::new(),
+                order: None,
+                wants_shape: false,
+                groups: Vec::new(),
+            }
         } else {
             MeshOrigin::File(file)
         }
@@ -55,14 +63,20 @@ impl MeshOrigin {
 }
 
 impl MeshSource {
-    /// It also makes the path in `spec` absolute.
-    pub(super) fn new(spec: &mut spec::Mesh, base: &Path, is_adapted: bool) -> Result<Self> {
+    /// It also makes the path in `spec` absolute. The `keys` are those of the case's materials and boundaries.
+    pub(super) fn new(
+        spec: &mut spec::Mesh,
+        base: &Path,
+        is_adapted: bool,
+        keys: Vec<String>,
+    ) -> Result<Self> {
         let file = text::locate("mesh.file", &spec.file, base)?;
         let mut origin = MeshOrigin::of_file(file.clone());
         let given_parameters: Vec<(String, f64)> = spec.parameters.clone().into_iter().flatten().collect();
         let meshed =
             || format!("applies only to a .geo file, and {} is meshed already", names::quote(&spec.file));
-        if let MeshOrigin::Script { parameters, order, wants_shape, .. } = &mut origin {
+        if let MeshOrigin::Script { parameters, order, wants_shape, groups, .. } = &mut origin {
+            *groups = keys;
             *wants_shape = is_adapted;
             given_parameters.iter().try_for_each(|(name, _)| check_parameter(name))?;
             *parameters = given_parameters;

@@ -127,10 +127,11 @@ impl Case {
         let mut rules = Rules::new(&spec, base);
         spec.schema = None;
         let frequencies = frequencies(&spec, &rules)?;
+        let keys = spec.materials.regions.keys().chain(spec.boundaries.keys()).cloned().collect();
         let given_mesh = spec
             .mesh
             .as_mut()
-            .map(|mesh| MeshSource::new(mesh, base, spec.accuracy.is_some()))
+            .map(|mesh| MeshSource::new(mesh, base, spec.accuracy.is_some(), keys))
             .transpose()?;
         let materials = material::read(&mut spec.materials.regions, &frequencies, &mut rules)?;
         let boundaries = boundary::read(&spec.boundaries, &materials, frequencies[0], &rules)?;

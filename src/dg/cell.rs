@@ -37,6 +37,8 @@ pub struct Corner {
     pub vertex: u8,
     /// See [`Features::exponent`](crate::mesh::Features::exponent).
     pub exponent: f32,
+    /// Whether the cell touches the rim of a sheet in 3D.
+    pub is_at_a_rim: bool,
 }
 
 /// An element's shape, order and surroundings, for all frequencies.

@@ -26,7 +26,7 @@ use crate::element::grid::Grid;
 use crate::element::lattice;
 use crate::linalg::{add_scaled, real_product, squared_norms};
 use crate::mesh::RIM_EXPONENT;
-use crate::physics::{Condition, Medium, Tensor};
+use crate::physics::{Condition, Form, Medium, Tensor};
 use crate::vector::{I, ONE, c64, relative};
 
 // The next five were fitted to the problems of `benches/battery`, so that the typical estimate is 1.4 times the error.
@@ -41,6 +41,9 @@ const LEAST_SINGULAR_TAIL: f64 = 0.2;
 const GREATEST_TAIL: f64 = 0.35;
 /// The centred flux has no P to show its error, which is that much greater than its missing energy.
 const CENTERED_FACTOR: f64 = 3.0;
+/// Maxwell's load is that much greater along the rim of a sheet. Without it, the estimate of a plate's echo was half of
+/// its error in all directions, and that of a disc 0.8.
+const RIM_FACTOR: f64 = 1.9;
 /// The share of the energy at a metal's corner that is trusted to cancel. It was fitted to squares of gold and silver.
 const CANCELLING: f64 = 0.7;
 /// What is sent back from the wall behind a PML, as a multiple of what the wall does to the field there. It is above 1
@@ -61,15 +64,32 @@ impl ByField {
     }
 }
 
+/// What a part of the defect does to the figures.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Effect {
+    /// The size of the load's work on the field. Its share of all such is about its share of the error of a power.
+    pub power: f64,
+    /// The same product f · x with no conjugate. By reciprocity, that is in proportion to the change of a plane wave's
+    /// echo. It oscillates with the wave, so unlike the power it mostly cancels over a volume.
+    pub echo: c64,
+}
+
+impl Effect {
+    pub fn add(&mut self, other: Effect) {
+        self.power += other.power;
+        self.echo += other.echo;
+    }
+}
+
 /// How well a cell resolves the field of one excitation.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Roughness {
-    /// P + k₀w E_p. The cell's share of this is about its share of the error.
-    pub power: f64,
-    /// The like of that for what comes back from the wall behind a PML, which no order lessens.
-    pub wall_power: f64,
-    /// And for the gap to the true shape, which only smaller faces lessen.
-    pub shape_power: f64,
+    /// Of what its polynomials lack. The power is P + k₀w E_p.
+    pub of_field: Effect,
+    /// Of what comes back from the wall behind a PML, which no order lessens.
+    pub of_wall: Effect,
+    /// Of the gap to the true shape, which only smaller faces lessen.
+    pub of_shape: Effect,
     /// ρ.
     pub decay: f64,
     /// E_p.
@@ -101,6 +121,9 @@ impl Element<'_> {
         let medium = self.central_medium();
         let greatest_rate = self.greatest_rate(&medium);
 
+        let is_at_a_rim = cell.corner.is_some_and(|corner| corner.is_at_a_rim);
+        let weight = if is_at_a_rim && form == Form::Curl { RIM_FACTOR } else { 1.0 };
+
         let coefficients = self.reference_coefficients(x);
         let mut moments = Mat::zeros(coefficients.nrows(), coefficients.ncols());
         let mut roughness = Vec::with_capacity(x.ncols());
@@ -122,20 +145,25 @@ impl Element<'_> {
             let tail = ByField { u: self.tail(&u), v: self.tail(&v) };
             let top_energy = stretch * (u.top + v.top);
             let rate = relative(dissipated, top_energy).min(greatest_rate);
-            let factor =
-                |tail: f64, coefficient| -SAFETY * stretch * (rate + I * k0 * tail * self.sign(coefficient));
+            let factor = |tail: f64, coefficient| {
+                -SAFETY * weight * stretch * (rate + I * k0 * tail * self.sign(coefficient))
+            };
             let misfit = k0 * stretch * f64::from(cell.misfit);
-            u_modes.write_moments(
-                factor(tail.u, medium.a),
-                -I * misfit,
-                moments.subcols_mut(first_u, form.u_components()),
-            );
+            let u_factor = factor(tail.u, medium.a);
             // The rows of v hold −fᵥ.
-            v_modes.write_moments(-factor(tail.v, medium.b), I * misfit, moments.subcols_mut(first_v, dim));
+            let v_factor = -factor(tail.v, medium.b);
+            u_modes.write_moments(u_factor, -I * misfit, moments.subcols_mut(first_u, form.u_components()));
+            v_modes.write_moments(v_factor, I * misfit, moments.subcols_mut(first_v, dim));
             roughness.push(Roughness {
-                power: dissipated + k0 * stretch * (tail.u * u.top + tail.v * v.top),
-                wall_power: 0.0,
-                shape_power: misfit * (u.energy + v.energy),
+                of_field: Effect {
+                    power: weight * (dissipated + k0 * stretch * (tail.u * u.top + tail.v * v.top)),
+                    echo: u_factor * u.top_product + v_factor * v.top_product,
+                },
+                of_wall: Effect::default(),
+                of_shape: Effect {
+                    power: misfit * (u.energy + v.energy),
+                    echo: I * misfit * (v.product - u.product),
+                },
                 decay: relative(u.top + v.top, u.below_top + v.below_top),
                 top_energy,
                 energy: stretch * (u.energy + v.energy),
@@ -235,8 +263,11 @@ impl Element<'_> {
                 add_scaled(on_face, WALL_FACTOR.into(), traces.subrows(rows.start, rows.len()));
                 accumulate(&mut load.traces, y, &sent);
             }
-            for (roughness, square) in roughness.iter_mut().zip(squared_norms(sent.as_ref())) {
-                roughness.wall_power += y.norm() * square / WALL_FACTOR;
+            for (roughness, sent) in roughness.iter_mut().zip(sent.col_iter()) {
+                roughness.of_wall.add(Effect {
+                    power: y.norm() * sent.squared_norm_l2() / WALL_FACTOR,
+                    echo: y * (sent.transpose() * sent) / WALL_FACTOR,
+                });
             }
         }
     }

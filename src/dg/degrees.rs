@@ -31,6 +31,9 @@ pub struct Degrees {
     pub energy: f64,
     pub top: f64,
     pub below_top: f64,
+    /// The energy and that of degree p again, with no conjugate.
+    pub product: c64,
+    pub top_product: c64,
 }
 
 impl<'a> Expansion<'a> {
@@ -63,11 +66,14 @@ impl<'a> Expansion<'a> {
         for n in 0..self.coefficients.nrows() {
             let mode = self.mode(n);
             let energy = dot(self.weights, mode.map(|z| z.norm_sqr()));
+            let product: c64 = (0..3).map(|k| self.weights[k] * mode[k] * mode[k]).sum();
             sums.squares += norm_sqr(mode);
             sums.energy += energy;
+            sums.product += product;
             if n >= self.top {
                 sums.top_squares += norm_sqr(mode);
                 sums.top += energy;
+                sums.top_product += product;
             } else if n >= self.below_top {
                 sums.below_top += energy;
             }

@@ -90,6 +90,7 @@ impl Discretization {
         let corner = |vertex: usize| Corner {
             vertex: vertex as u8,
             exponent: self.features.exponent(&self.mesh, e) as f32,
+            is_at_a_rim: self.features.touches_a_rim(&self.mesh, e),
         };
         Cell {
             geometry: self.mesh.geometry(e),

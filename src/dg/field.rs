@@ -11,7 +11,7 @@ use crate::element::frame::{covariant, metric};
 use crate::element::grid::{Grid, basis, basis_values};
 use crate::element::orthonormal::Orthonormalizer;
 use crate::linalg::{on_parts, real_product};
-use crate::physics::{Form, State};
+use crate::physics::{Form, Medium, State};
 use crate::vector::{Point, ZERO, c64};
 
 /// The solution in one cell for each excitation, ready to be read at any point.
@@ -190,6 +190,30 @@ impl Samples {
             std::array::from_fn(|c| if c < count { self.values[(point, first + c)] } else { ZERO })
         };
         State { v: take(first, dim), u: take(first + dim, self.form.u_components()) }
+    }
+
+    /// The weighted sum over the points of Im(ū · a u + v̄ · b v). As a and b are symmetric, only their imaginary parts count.
+    pub fn imaginary_energy(&self, column: usize, medium: &Medium, weights: &[f64]) -> f64 {
+        let dim = self.form.dim();
+        let first = column * self.components();
+        let mut sum = 0.0;
+        for (tensor, first, count) in
+            [(medium.b, first, dim), (medium.a, first + dim, self.form.u_components())]
+        {
+            for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
+                let factor = tensor.entry(i, j).im;
+                if factor != 0.0 {
+                    let [left, right] = [i, j].map(|c| self.values.col_as_slice(first + c));
+                    let terms = left
+                        .iter()
+                        .zip(right)
+                        .zip(weights)
+                        .map(|((x, y), weight)| weight * (x.conj() * y).re);
+                    sum += factor * terms.sum::<f64>();
+                }
+            }
+        }
+        sum
     }
 
     fn set(&mut self, column: usize, point: usize, State { u, v }: State) {

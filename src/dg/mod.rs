@@ -46,7 +46,7 @@ mod upwind;
 
 pub use cell::{Across, Cell, Side};
 pub use centered::Coupling;
-pub use defect::{ByField, Roughness};
+pub use defect::{ByField, Effect, Roughness};
 pub use discretization::Discretization;
 pub use drive::{Drive, PERTURBATIONS, add_perturbations};
 pub use element::Element;

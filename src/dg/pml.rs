@@ -51,10 +51,13 @@ pub struct LayerSide {
 }
 
 /// How the length A is spread over the relative depth t.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Profile {
     /// A t³, along each axis or the radius.
     Cubic,
+    /// A t. The stretch jumps at the inner surface, which reflects nothing where that lies on faces. The field is then
+    /// an exponential, which one element through the layer follows far better than the cubic's.
+    Linear,
     /// For a problem far smaller than A, whose near field would die out within a sliver of the cubic layer. Space is
     /// scaled about the centre by G = (1 − c t)^−γ, with c such that the distance to the layer grows by A. So the
     /// near field's powers of 1/r become polynomials in t. Within each element t is linear in ξ, so the stretching has
@@ -101,8 +104,8 @@ struct Crossing {
     thickness: f64,
 }
 
-/// The cubic profile at a point, along one axis or the radius.
-struct Cubic {
+/// The cubic or the linear profile at a point, along one axis or the radius.
+struct Path {
     /// s = dx̃/dx.
     stretch: c64,
     /// x̃ − x.
@@ -196,27 +199,28 @@ impl Pml {
         c64::new((-k * thickness).exp(), -1.0) * (-0.5 * self.reflection.ln() / k)
     }
 
-    fn cubic(&self, k: f64, x: Point, axis: usize) -> Cubic {
+    fn path(&self, k: f64, x: Point, axis: usize) -> Path {
         let Crossing { depth, thickness } = self.extent.crossing(x, axis);
         if depth <= 0.0 || thickness <= 0.0 {
-            return Cubic { stretch: ONE, shift: ZERO };
+            return Path { stretch: ONE, shift: ZERO };
         }
-        let shift = self.added_length(k, thickness) * (depth / thickness).powi(3);
-        Cubic { stretch: ONE + shift * (3.0 / depth), shift }
+        let power = if self.profile == Profile::Linear { 1 } else { 3 };
+        let mean_slope = self.added_length(k, thickness) / thickness * (depth / thickness).powi(power - 1);
+        Path { stretch: ONE + mean_slope * f64::from(power), shift: mean_slope * depth }
     }
 
-    /// The three principal stretches of the cubic profile. In a radial layer the second projector covers both angular
+    /// The three principal stretches of those two profiles. In a radial layer the second projector covers both angular
     /// directions, so the third stretch counts only in det J.
     fn principal(&self, dim: usize, k: f64, x: Point) -> [Principal; 3] {
         let projector = |d: Point| d.map(|a| d.map(|b| a * b));
         let Extent::Radial { center, .. } = self.extent else {
             let axis = |i: usize| projector(std::array::from_fn(|j| f64::from(i == j)));
             return std::array::from_fn(|i| Principal {
-                stretch: self.cubic(k, x, i).stretch,
+                stretch: self.path(k, x, i).stretch,
                 projector: axis(i),
             });
         };
-        let Cubic { stretch: radial, shift } = self.cubic(k, x, 0);
+        let Path { stretch: radial, shift } = self.path(k, x, 0);
         let angular = ONE + shift / norm(sub(x, center));
         let along = projector(unit(sub(x, center)));
         let around =
@@ -228,12 +232,12 @@ impl Pml {
         ]
     }
 
-    /// The size of the cubic profile's greatest stretch at a point: how much faster the field varies there.
+    /// The size of their greatest stretch at a point: how much faster the field varies there.
     pub fn greatest_stretch(&self, dim: usize, k: f64, x: Point) -> f64 {
         self.principal(dim, k, x).iter().map(|principal| principal.stretch.norm()).fold(1.0, f64::max)
     }
 
-    fn cubic_stretching(&self, dim: usize, k: f64, x: Point) -> Stretching {
+    fn stretching(&self, dim: usize, k: f64, x: Point) -> Stretching {
         let principal = self.principal(dim, k, x);
         let determinant: c64 = principal.iter().map(|principal| principal.stretch).product();
         let with_values = |values: [c64; 3]| {
@@ -293,8 +297,8 @@ impl Pml {
     ) -> Vec<Medium> {
         let k = k0 * medium.index(form).norm();
         let stretchings = match self.profile {
-            Profile::Cubic => {
-                grid.map(geometry).into_iter().map(|(x, _)| self.cubic_stretching(form.dim(), k, x)).collect()
+            Profile::Cubic | Profile::Linear => {
+                grid.map(geometry).into_iter().map(|(x, _)| self.stretching(form.dim(), k, x)).collect()
             }
             Profile::Graded => self.graded_stretchings(form, k, geometry, grid),
         };

@@ -59,7 +59,10 @@ impl Element<'_> {
         let medium = scheme.medium(cell);
         let (a, b): (Vec<Tensor>, Vec<Tensor>) = match scheme.pml {
             Some(pml) if cell.pml => {
-                let media = pml.media(self.form, k0, medium, &cell.geometry, cell.volume_grid());
+                let mut media = pml.media(self.form, k0, medium, &cell.geometry, cell.volume_grid());
+                if media.iter().all(|medium| *medium == media[0]) {
+                    media.truncate(1);
+                }
                 media.into_iter().map(|Medium { a, b }| (a, b)).unzip()
             }
             _ => (vec![medium.a], vec![medium.b]),

@@ -121,6 +121,12 @@ impl Geometry {
         self.point(lattice::center(self.dim))
     }
 
+    /// Whether its map keeps the orientation, at its centre.
+    pub fn is_positive(&self) -> bool {
+        let (_, columns) = self.map(lattice::center(self.dim));
+        determinant(columns) > 0.0
+    }
+
     /// The greatest distance between two vertices.
     pub fn longest_edge(&self) -> f64 {
         longest_edge(self.dim, self.order, &self.nodes)
@@ -191,7 +197,7 @@ pub fn bounds(points: impl IntoIterator<Item = Point>) -> [Point; 2] {
 
 fn longest_edge(dim: usize, order: usize, nodes: &[Point]) -> f64 {
     let vertex = |i| nodes[lattice::vertex(order, i)];
-    let edges = (1..=dim).flat_map(|j| (0..j).map(move |i| sub(vertex(i), vertex(j))));
+    let edges = lattice::edges(dim).map(|[i, j]| sub(vertex(i), vertex(j)));
     edges.map(|edge| dot(edge, edge)).fold(0.0, f64::max).sqrt()
 }
 

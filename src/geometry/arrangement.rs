@@ -13,10 +13,10 @@ use super::naming::Names;
 use super::scene::{BACKGROUND, Role, Scene};
 use super::surface::{Faceting, Surface};
 use crate::Result;
-use crate::element::geometry::{Geometry, bounds};
+use crate::element::geometry::bounds;
 use crate::element::lattice;
 use crate::error::refuse;
-use crate::mesh::shape::{Facet, Stratum};
+use crate::mesh::shape::Stratum;
 use crate::text::{human_count, printable};
 use crate::vector::{Point, distance, dot, sub};
 
@@ -212,7 +212,7 @@ impl Arranger<'_> {
             bodies.iter().copied().filter(|&body| !self.scene.bodies[body].is_stl()).collect();
         let made = fragments(self.scene, &in_cad, &touching, distance(low, high))?;
         let facets = Facets::weld(self.scene.dim, &made.facets, &made.marks, 1e-9);
-        loose.extend(self.sort_cut(Surface::new(facets, |_| None), distance(low, high))?);
+        loose.extend(self.sort_cut(Surface::of_cad(facets), distance(low, high))?);
         Ok(Facets::weld(self.scene.dim, &loose, &made.marks, WELD))
     }
 
@@ -286,13 +286,9 @@ impl Arranger<'_> {
         self.skins[piece].get_or_init(|| {
             let facets = &self.piece(piece).facets;
             if self.is_stl(piece) {
-                let flat = |cell: u32| Facet::new(Geometry::new(2, 1, facets.corners(cell).to_vec()));
-                return Skin {
-                    stratum: Stratum::new(facets.all().map(flat).collect()),
-                    faces: facets.faces.clone(),
-                };
+                return Skin { stratum: facets.flat_stratum(), faces: facets.faces.clone() };
             }
-            let Surface { shape, cells, .. } = Surface::new(facets.clone(), |_| None);
+            let Surface { shape, cells, .. } = Surface::of_cad(facets.clone());
             Skin {
                 stratum: Stratum::new(shape.patches.into_iter().flat_map(|patch| patch.facets).collect()),
                 faces: cells.concat().into_iter().map(|cell| facets.faces[cell as usize]).collect(),

@@ -5,33 +5,64 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use crate::element::lattice::{self, MAX_SHAPE_ORDER};
-use crate::mesh::{Edge, Mesh};
-use crate::vector::distance;
+use crate::mesh::{Cuts, Edge, Mesh};
+use crate::vector::{Point, distance};
 
 /// After so many rounds of splitting, the shape gives way instead.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 6;
+/// It does so at once if splitting makes the flawed elements more, and more than this.
+const FEW_FLAWS: usize = 20;
+/// The tip of a wall can hold nine tenths of the error of an echo. These layers remove that, for some dozens of elements.
+const TIP_LAYERS: u8 = 2;
 
-pub fn bend(straight: Mesh) -> Mesh {
-    let faces = |mesh: &Mesh| {
-        mesh.backing.iter().flat_map(|backing| backing.patches.keys().copied()).collect::<Vec<_>>()
-    };
-    let mut mesh = straight.bisected(ear_edges(&straight));
-    let mut outcome = mesh.try_to_follow(&faces(&mesh), MAX_SHAPE_ORDER);
-    for _ in 0..ROUNDS {
-        let Err(flawed) = &outcome else { break };
-        let split = mesh.bisected(edges_to_split(&mesh, &faces(&mesh), flawed));
-        let next = split.try_to_follow(&faces(&split), MAX_SHAPE_ORDER);
-        // Splitting cannot help where a face itself folds, or two surfaces touch.
-        if next.as_ref().is_err_and(|more| more.len() > flawed.len()) {
-            break;
-        }
-        mesh = split;
-        outcome = next;
-    }
-    let geometries = outcome.unwrap_or_else(|_| mesh.follow(&faces(&mesh), MAX_SHAPE_ORDER));
-    mesh.set_geometries(MAX_SHAPE_ORDER, geometries);
+/// `tips` are those of walls.
+pub fn bend(straight: Mesh, tips: &[Point]) -> Mesh {
+    let mut mesh = graded(curved(straight.bisected(ear_edges(&straight))), tips);
     mesh.forget_insertions();
     mesh
+}
+
+fn faces_on_the_shape(mesh: &Mesh) -> Vec<u32> {
+    mesh.backing.iter().flat_map(|backing| backing.patches.keys().copied()).collect()
+}
+
+/// Splitting cannot help where a face itself folds, or two surfaces touch. The shape then gives way on the mesh that had
+/// the fewest flawed elements.
+fn curved(mut mesh: Mesh) -> Mesh {
+    let mut best: Option<(usize, Mesh)> = None;
+    for _ in 0..=ROUNDS {
+        let faces = faces_on_the_shape(&mesh);
+        let flawed = match mesh.try_to_follow(&faces, MAX_SHAPE_ORDER) {
+            Ok(geometries) => {
+                mesh.set_geometries(MAX_SHAPE_ORDER, geometries);
+                return mesh;
+            }
+            Err(flawed) => flawed,
+        };
+        let fewest = best.as_ref().map_or(usize::MAX, |&(count, _)| count);
+        if flawed.len() > fewest.max(FEW_FLAWS) {
+            break;
+        }
+        let split = mesh.bisected(edges_to_split(&mesh, &faces, &flawed));
+        let before = std::mem::replace(&mut mesh, split);
+        if flawed.len() < fewest {
+            best = Some((flawed.len(), before));
+        }
+    }
+    let mut mesh = best.map_or(mesh, |(_, best)| best);
+    mesh.set_geometries(MAX_SHAPE_ORDER, mesh.follow(&faces_on_the_shape(&mesh), MAX_SHAPE_ORDER));
+    mesh
+}
+
+/// With layers around the vertices at these points.
+fn graded(mesh: Mesh, tips: &[Point]) -> Mesh {
+    let mut cuts = Cuts::none(&mesh);
+    for &tip in tips {
+        let gap = |&vertex: &usize| distance(mesh.points[vertex], tip);
+        let nearest = (0..mesh.points.len()).min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        nearest.into_iter().for_each(|vertex| cuts.layers[vertex] = TIP_LAYERS);
+    }
+    if tips.is_empty() { mesh } else { mesh.layered(&cuts) }
 }
 
 /// An element with two faces on one round patch is flat where they meet, once they are curved. This gives the edge of

@@ -15,7 +15,7 @@ const SPHERE_GAP_WAVES: f64 = 0.3;
 const LEAST_SPHERE_GAP: f64 = 0.1;
 /// In wavelengths, the gap inside a PML and the thickness of that.
 const BOX_GAP: f64 = 0.2;
-const THICKNESS: f64 = 0.3;
+const THICKNESS: f64 = 0.6;
 /// The widest that its boxes are. With it they need order 4, far cheaper to assemble than fewer of a higher order.
 const SPACING: f64 = 0.45;
 /// A PML is one element thick, so it serves a band no wider than this ratio.

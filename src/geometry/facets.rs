@@ -4,8 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
+use crate::element::geometry::Geometry;
 use crate::element::geometry::bounds;
 use crate::mesh::shape::face_normal;
+use crate::mesh::shape::{Facet, Stratum};
 use crate::mesh::{Edge, NONE, edge};
 use crate::vector::{Point, add, angle_between, cross, distance, dot, norm, scale, sub};
 
@@ -200,6 +202,13 @@ impl Facets {
     pub fn kink(&self, first: &Wing, second: &Wing) -> f64 {
         let sign = if first.is_forward == second.is_forward { -1.0 } else { 1.0 };
         angle_between(self.normal(first.cell), scale(self.normal(second.cell), sign))
+    }
+
+    /// In 3D, with a facet for each cell.
+    pub fn flat_stratum(&self) -> Stratum {
+        Stratum::new(
+            self.all().map(|cell| Facet::new(Geometry::new(2, 1, self.corners(cell).to_vec()))).collect(),
+        )
     }
 
     pub fn flip(&mut self, cell: u32) {

@@ -14,5 +14,5 @@ pub fn shape_of(dim: usize, simplices: &[Vec<Simplex>; 4]) -> Option<Shape> {
     };
     let faces: Vec<Loose> = simplices[dim - 1].iter().map(loose).collect();
     let marks: Vec<Point> = simplices[0].iter().map(|point| point.corners[0]).collect();
-    (!faces.is_empty()).then(|| Surface::new(Facets::weld(dim, &faces, &marks, 1e-12), |_| None).shape)
+    (!faces.is_empty()).then(|| Surface::of_cad(Facets::weld(dim, &faces, &marks, 1e-12)).shape)
 }

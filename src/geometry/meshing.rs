@@ -4,17 +4,20 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arrangement, Fill, Sides, arrange};
 use super::bending::bend;
 use super::enclosure::{Enclosure, Needs, Opening, elements_in, round_facets};
+use super::facets::{Facets, Sets};
 use super::filling::{Boundary, fill};
 use super::import::{self, Piece};
 use super::inventory::{Inventory, extent};
 use super::naming::{Names, name_pieces};
+use super::necks::necks;
 use super::remesh::{Sizing, remesh};
 use super::scene::{BACKGROUND, OUTER, Role, Scene};
-use super::surface::Surface;
+use super::surface::{Surface, Uncut};
 use crate::element::geometry::bounds;
 use crate::error::refuse;
 use crate::mesh::Mesh;
@@ -73,7 +76,7 @@ pub fn make(scene: &Scene, most_elements: f64) -> Result<Made> {
             faceting: None,
         });
     }
-    let surface = Surface::new(facets, |face| sides[face as usize].faceting);
+    let surface = surface(facets, &sides, &imported.pieces);
     let sides: Vec<Sides> =
         (0..surface.cells.len() as u32).map(|patch| sides[surface.face(patch) as usize].clone()).collect();
     let sizing = bodies.sizing(&surface, &sides);
@@ -84,11 +87,13 @@ pub fn make(scene: &Scene, most_elements: f64) -> Result<Made> {
             scene.describe_point(point)
         ))
     })?;
+    let is_wall = |&patch: &usize| sides[patch].wall.is_some();
+    let tips: Vec<Point> = (0..sides.len()).filter(is_wall).flat_map(|patch| surface.tips(patch)).collect();
     let boundary =
         Boundary { facets: &coarse, shape: Arc::new(surface.shape), sides: &sides, enclosure: &enclosure };
     let straight = fill(scene, &boundary, scene.element_size)
         .map_err(|error| error.at("geometry: filling the space around the bodies"))?;
-    let mut mesh = bend(straight);
+    let mut mesh = bend(straight, &tips);
     mesh.warnings.extend(given_way(scene, &mesh, &sizing));
     Ok(Made { mesh, opening: enclosure.opening(), inventory })
 }
@@ -157,8 +162,13 @@ impl Bodies<'_> {
         let scene = self.scene;
         let accuracy = scene.accuracy.max(FINEST_ACCURACY[scene.dim - 2]);
         let sizes: Vec<f64> = self.pieces.iter().map(|piece| piece.facets.size()).collect();
-        let mut sizing =
-            Sizing { lengths: Vec::new(), turns: Vec::new(), gaps: Vec::new(), sources: &scene.sources };
+        let mut sizing = Sizing {
+            lengths: Vec::new(),
+            turns: Vec::new(),
+            gaps: Vec::new(),
+            sources: &scene.sources,
+            necks: necks(&surface.shape, parted_bodies(surface, sides)),
+        };
         for (own, patch) in sides.iter().zip(&surface.shape.patches) {
             let of_fill = |fill: &Fill| match fill {
                 Fill::Region(name) => match scene.roles.get(name) {
@@ -181,6 +191,33 @@ impl Bodies<'_> {
         }
         sizing
     }
+}
+
+/// `sides` is by face.
+fn surface(facets: Facets, sides: &[Sides], pieces: &[Piece]) -> Surface {
+    let mut uncut = FxHashMap::default();
+    for own in sides {
+        if let Some((piece, faceting)) = own.piece.zip(own.faceting.filter(|faceting| faceting.is_cut)) {
+            uncut.entry(piece).or_insert_with(|| Uncut::new(&pieces[piece].facets, faceting));
+        }
+    }
+    Surface::new(facets, |face| sides[face as usize].faceting, |face| uncut.get(&sides[face as usize].piece?))
+}
+
+/// Whether two patches are of bodies, and no chain of surfaces joins them.
+fn parted_bodies(surface: &Surface, sides: &[Sides]) -> impl Fn(usize, usize) -> bool + Sync {
+    let mut joined = Sets::new(sides.len());
+    let mut first_at = FxHashMap::default();
+    for (cells, patch) in surface.cells.iter().zip(0..) {
+        for &vertex in cells.iter().flat_map(|&cell| surface.facets.vertices(cell)) {
+            joined.join(patch, *first_at.entry(vertex).or_insert(patch));
+        }
+    }
+    let mut cluster = vec![0; sides.len()];
+    for (patches, index) in joined.into_lists().into_iter().zip(0..) {
+        patches.into_iter().for_each(|patch| cluster[patch as usize] = index);
+    }
+    move |i, j| cluster[i] != cluster[j] && sides[i].piece.is_some() && sides[j].piece.is_some()
 }
 
 fn given_way(scene: &Scene, mesh: &Mesh, sizing: &Sizing) -> Option<String> {

@@ -16,6 +16,7 @@ mod inventory;
 mod meshed;
 mod meshing;
 mod naming;
+mod necks;
 mod remesh;
 mod scene;
 mod surface;

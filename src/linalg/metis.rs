@@ -18,6 +18,11 @@ pub struct OutOfMemory;
 /// heaviest subdomain sets the pace. The value was not tuned.
 const IMBALANCE: i32 = 15;
 
+/// The best of several separators, which may be less even. On a graded mesh that saved a tenth of the operations, in
+/// under three times as long.
+const THOROUGH: [(sys::moptions_et, i32); 2] =
+    [(sys::moptions_et_METIS_OPTION_NSEPS, 4), (sys::moptions_et_METIS_OPTION_UFACTOR, 400)];
+
 /// The arguments that both calls take.
 struct Arguments {
     vertices: *mut i32,
@@ -50,24 +55,32 @@ fn run(
 }
 
 /// The vertices of a graph with edges, in nested dissection order.
-pub fn nested_dissection(graph: &Graph, weights: &[usize]) -> Result<Option<Vec<u32>>, OutOfMemory> {
+pub fn nested_dissection(
+    graph: &Graph,
+    weights: &[usize],
+    is_thorough: bool,
+) -> Result<Option<Vec<u32>>, OutOfMemory> {
     assert_eq!(weights.len(), graph.vertices());
     let mut weights: Vec<i32> = weights.iter().map(|&weight| weight as i32).collect();
     let mut order = vec![0u32; weights.len()];
     let mut inverse = vec![0i32; weights.len()];
     // SAFETY: the graph is well formed, and each array has one entry for each vertex.
-    let done = run(graph, &[], |Arguments { vertices, starts, adjacent, options }| unsafe {
-        let order = order.as_mut_ptr().cast();
-        sys::METIS_NodeND(
-            vertices,
-            starts,
-            adjacent,
-            weights.as_mut_ptr(),
-            options,
-            order,
-            inverse.as_mut_ptr(),
-        )
-    })?;
+    let done = run(
+        graph,
+        if is_thorough { &THOROUGH } else { &[] },
+        |Arguments { vertices, starts, adjacent, options }| unsafe {
+            let order = order.as_mut_ptr().cast();
+            sys::METIS_NodeND(
+                vertices,
+                starts,
+                adjacent,
+                weights.as_mut_ptr(),
+                options,
+                order,
+                inverse.as_mut_ptr(),
+            )
+        },
+    )?;
     Ok(done.then_some(order))
 }
 

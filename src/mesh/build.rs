@@ -100,10 +100,8 @@ pub fn mesh(mut contents: Contents, expected_dim: Option<usize>) -> Result<Mesh>
         let more = mesh.warnings.split_off(MAX_WARNINGS).len();
         mesh.warnings.push(format!("the mesh has {more} more warnings"));
     }
-    if !is_mended {
-        let warning = contact::check(&mesh)?;
-        mesh.warnings.extend(warning);
-    }
+    let warning = if is_mended { contact::warning_once_mended(&mesh) } else { contact::check(&mesh)? };
+    mesh.warnings.extend(warning);
     Ok(mesh)
 }
 

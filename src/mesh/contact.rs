@@ -38,8 +38,33 @@ struct Search<'a> {
     has_exterior_face: Vec<bool>,
 }
 
+enum Finding {
+    Nothing,
+    Unfinished,
+    Touching { elements: [usize; 2], place: Point },
+}
+
 /// Checks every exterior face. The result is a warning if that could not be finished.
 pub fn check(mesh: &Mesh) -> Result<Option<String>> {
+    match search(mesh) {
+        Finding::Nothing => Ok(None),
+        Finding::Unfinished => {
+            Ok(Some("the elements are so stretched that the search for overlaps was left unfinished".into()))
+        }
+        Finding::Touching { elements, place } => Err(hidden_wall(mesh, elements, place)),
+    }
+}
+
+/// For a mesh that passed the check while it was straight, and has been mended since.
+pub fn warning_once_mended(mesh: &Mesh) -> Option<String> {
+    let Finding::Touching { place, .. } = search(mesh) else { return None };
+    Some(format!(
+        "the mended surface overlaps itself at {}, so the shape is wrong there; use smaller elements",
+        mesh.describe_point(place)
+    ))
+}
+
+fn search(mesh: &Mesh) -> Finding {
     let exterior = || mesh.faces.iter().enumerate().filter(|(_, face)| face.is_exterior());
     // A tree of its own, so that a mesh in which nothing is ever located does not hold one.
     let tree = locator::search_tree(mesh);
@@ -57,15 +82,13 @@ pub fn check(mesh: &Mesh) -> Result<Option<String>> {
     for (index, face) in exterior() {
         let e = face.elements[0] as usize;
         if let Some(Contact { other, place }) = search.contact(e, mesh.local_face(e, index)) {
-            return Err(hidden_wall(mesh, [e, other], place));
+            return Finding::Touching { elements: [e, other], place };
         }
         if search.work > WORK_PER_ELEMENT * (mesh.element_count() + 10_000) {
-            return Ok(Some(
-                "the elements are so stretched that the search for overlaps was left unfinished".into(),
-            ));
+            return Finding::Unfinished;
         }
     }
-    Ok(None)
+    Finding::Nothing
 }
 
 fn hidden_wall(mesh: &Mesh, elements: [usize; 2], place: Point) -> Error {

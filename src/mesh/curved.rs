@@ -8,7 +8,7 @@ use super::data::{Mesh, NONE};
 use super::gmsh::{Cells, Contents, Kind};
 use super::{contact, curving, validity};
 use crate::Result;
-use crate::element::geometry::{self, Geometry, determinant};
+use crate::element::geometry::{self, Geometry};
 use crate::element::lattice;
 use crate::element::{bernstein, blend};
 use crate::error::refuse;
@@ -122,9 +122,8 @@ fn is_surface(mesh: &Mesh, source: &Source, face: usize) -> bool {
 fn flawed(mesh: &Mesh, geometries: &[Geometry], mut inverted: Vec<usize>) -> Result<Vec<u32>> {
     // A straight element can only be flat, which the check of orientations reports.
     inverted.retain(|&e| !geometries[e].is_affine());
-    let is_positive = |geometry: &Geometry| determinant(geometry.map(lattice::center(mesh.dim)).1) > 0.0;
     let is_turned = |&e: &usize| {
-        !geometries[e].is_affine() && is_positive(&geometries[e]) != is_positive(&mesh.geometry(e))
+        !geometries[e].is_affine() && geometries[e].is_positive() != mesh.geometry(e).is_positive()
     };
     let turned: Vec<usize> = (0..geometries.len()).filter(is_turned).collect();
     if !inverted.is_empty() {
@@ -149,7 +148,7 @@ fn free_faces(mesh: &Mesh, is_surface: &[bool], from_file: &[Geometry]) -> Resul
             is_free.push(true);
             continue;
         }
-        let nodes = |e: u32| face_nodes(&from_file[e as usize], order, mesh.local_face(e as usize, index));
+        let nodes = |e: u32| from_file[e as usize].face(mesh.local_face(e as usize, index)).nodes_at(order);
         let own = nodes(a);
         let tolerance = AGREEMENT * geometry::rounding(dim - 1, order, &own);
         if b != NONE && own.iter().zip(nodes(b)).any(|(&x, y)| distance(x, y) > tolerance) {
@@ -207,15 +206,6 @@ fn rebuild_all(
     }
 
     inverted
-}
-
-/// The nodes of face f at the order of the mesh, even if the element has been reduced to its vertices.
-fn face_nodes(geometry: &Geometry, order: usize, f: usize) -> Vec<Point> {
-    if !geometry.is_affine() {
-        return geometry.face_nodes(f);
-    }
-    let points = lattice::points(geometry.dim, order);
-    lattice::face(geometry.dim, order, f).map(|n| geometry.point(points[n])).collect()
 }
 
 /// Whether a triangle lies in a plane. Its interior nodes can then move without leaving their surface.

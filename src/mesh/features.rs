@@ -13,7 +13,7 @@ use super::data::Mesh;
 use crate::element::frame::Frame;
 use crate::element::geometry::Geometry;
 use crate::element::grid::{face_vertex, reference_vertex};
-use crate::vector::{Point, add, cross, distance, dot, norm, scale, sub, unit};
+use crate::vector::{Point, add, angle_between, distance, dot, scale, sub, unit};
 
 /// The α at the rim of a sheet. Only where media alternate around a junction is it known to be less.
 pub const RIM_EXPONENT: f64 = 0.5;
@@ -78,6 +78,8 @@ pub struct Features {
     exponents: FxHashMap<u32, f64>,
     /// In 3D, the edges of the mesh along sharp wedges.
     pub(super) ridges: FxHashSet<Edge>,
+    /// In 3D, the vertices on the rims of sheets.
+    rims: FxHashSet<u32>,
     /// In 3D, the vertices at which ridges end, meet or turn.
     pub(super) corners: FxHashSet<u32>,
     pub faceting: Faceting,
@@ -112,7 +114,7 @@ struct Wedge(Wing, Wing);
 impl Wedge {
     /// By how much the surface bends.
     fn kink(&self) -> f64 {
-        norm(cross(self.0.inwards, self.1.inwards)).atan2(-dot(self.0.inwards, self.1.inwards))
+        angle_between(self.0.inwards, scale(self.1.inwards, -1.0))
     }
 
     fn is_flat(&self) -> bool {
@@ -225,6 +227,7 @@ impl Features {
                 features.mark(side[0], sharpness);
             } else if sharpness == Sharpness::Sharp {
                 features.ridges.insert(side);
+                features.rims.extend(side.into_iter().filter(|_| wings.len() == 1));
                 side.into_iter().for_each(|vertex| features.mark(vertex, sharpness));
             }
         }
@@ -249,6 +252,10 @@ impl Features {
 
     pub fn at(&self, vertex: u32) -> Sharpness {
         self.vertices.get(&vertex).copied().unwrap_or_default()
+    }
+
+    pub fn touches_a_rim(&self, mesh: &Mesh, element: usize) -> bool {
+        mesh.vertices(element).iter().any(|vertex| self.rims.contains(vertex))
     }
 
     /// The α to reckon with in an element that has a sharp vertex.

@@ -30,7 +30,7 @@ pub use self::builder::MeshBuilder;
 pub use self::data::{Group, Mesh, NONE};
 pub use self::describe::coordinates;
 pub use self::features::{Edge, Faceting, Features, RIM_EXPONENT, Sharpness, Surface, edge};
-pub use self::geo::{REPORT, Simplex, Workshop, is_geo, mesh_geo, mesh_geo_with_shape};
+pub use self::geo::{REPORT, Request, Simplex, Workshop, is_geo, mesh_geo};
 pub use self::gmsh::{MAX_COORDINATE, MAX_NAME_BYTES};
 pub use self::refine::{Cuts, Descent, GRADING};
 pub use self::shared::Mesh as SharedMesh;

@@ -2,7 +2,7 @@
 
 use super::data::Mesh;
 use crate::Result;
-use crate::element::geometry::{barycentric_gradients, determinant};
+use crate::element::geometry::barycentric_gradients;
 use crate::element::lattice;
 use crate::error::refuse;
 use crate::vector::norm;
@@ -46,7 +46,7 @@ pub fn orientation(mesh: &Mesh) -> Result<()> {
         if !barycentric_gradients(mesh.dim, columns).iter().all(|&gradient| norm(gradient) * least < 1.0) {
             flat.push(e);
         }
-        is_positive.push(determinant(columns) > 0.0);
+        is_positive.push(geometry.is_positive());
     }
     refuse_flat(mesh, &flat)?;
     refuse_folds(mesh, &is_positive)

@@ -28,6 +28,13 @@ pub struct Emitters<'a> {
     emitters: Vec<Emitter<'a>>,
 }
 
+/// Which of the two sets.
+#[derive(Clone, Copy)]
+pub enum Currents {
+    OnOpenSurface,
+    InBodies,
+}
+
 /// One face or cell that carries sources. Their values are found only when they are summed.
 struct Emitter<'a> {
     part: &'a Solved<'a>,
@@ -69,6 +76,13 @@ impl<'a> Emitter<'a> {
 }
 
 impl<'a> Emitters<'a> {
+    pub fn new(currents: Currents, solved: &'a [Solved<'a>], scheme: &'a Scheme, columns: usize) -> Self {
+        match currents {
+            Currents::OnOpenSurface => Self::on_open_surface(solved, scheme, columns),
+            Currents::InBodies => Self::in_bodies(solved, scheme, columns),
+        }
+    }
+
     /// On the open boundary, or the inner surface of the PML.
     pub fn on_open_surface(solved: &'a [Solved<'a>], scheme: &'a Scheme, columns: usize) -> Self {
         let of_part = |part: &'a Solved<'a>| {
@@ -78,7 +92,7 @@ impl<'a> Emitters<'a> {
     }
 
     /// In whatever is not the background, and on walls. They are right for the columns that are plane waves.
-    pub fn in_bodies(solved: &'a [Solved<'a>], scheme: &'a Scheme, columns: usize) -> Self {
+    fn in_bodies(solved: &'a [Solved<'a>], scheme: &'a Scheme, columns: usize) -> Self {
         let mut emitters = Vec::new();
         for part in solved {
             for (index, cell) in part.cells().iter().enumerate().filter(|(_, cell)| !cell.pml) {

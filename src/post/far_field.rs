@@ -6,6 +6,8 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use faer::MatRef;
+
 use super::spectrum::{Ball, Spectrum, direction};
 use crate::element::quadrature::gauss;
 use crate::physics::{Form, PlaneWave, State};
@@ -51,6 +53,18 @@ struct Ray {
 }
 
 impl FarField {
+    /// Combinations of some far fields of the same emitters, which have a row of `weights` each.
+    pub fn combined(fields: &[&FarField], weights: MatRef<c64>) -> Vec<FarField> {
+        let mut sums = vec![FarField { spectra: Vec::new(), ..*fields[0] }; weights.ncols()];
+        for part in 0..fields[0].spectra.len() {
+            let spectra: Vec<&Spectrum> = fields.iter().map(|field| &field.spectra[part]).collect();
+            for (sum, spectrum) in sums.iter_mut().zip(Spectrum::combined(&spectra, weights)) {
+                sum.spectra.push(spectrum);
+            }
+        }
+        sums
+    }
+
     /// ik C.
     fn spreading(&self) -> c64 {
         let c = if self.form.dim() == 3 {

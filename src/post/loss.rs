@@ -24,36 +24,46 @@ fn density(scheme: &Scheme, cell: &Cell, State { u, v }: State) -> f64 {
     -0.5 * scheme.physics.k0 * (dot(conj(u), medium.a.apply(u)) + dot(conj(v), medium.b.apply(v))).im
 }
 
+/// The weighted sum of that over the points, for one column.
+fn power(scheme: &Scheme, cell: &Cell, samples: &Samples, column: usize, weights: &[f64]) -> f64 {
+    -0.5 * scheme.physics.k0 * samples.imaginary_energy(column, scheme.medium(cell), weights)
+}
+
+/// The greatest density for each column that is not perturbed, among the samples `inside` and on the faces.
+fn peaks(scheme: &Scheme, cell: &Cell, field: &CellField, inside: &Samples) -> Vec<f64> {
+    // The peak is usually on a surface. Corners are left out, as a polynomial's error is greatest there.
+    let unperturbed = field.unperturbed();
+    let on_face = |face| unperturbed.sample(Grid::face(cell.geometry.dim, face, 2 * usize::from(cell.order)));
+    let on_faces: Vec<Samples> = cell.faces().map(on_face).collect();
+    let peak = |j: usize| {
+        let states = on_faces
+            .iter()
+            .chain([inside])
+            .flat_map(|samples| (0..samples.points()).map(move |q| samples.at(j, q)));
+        states.map(|state| density(scheme, cell, state)).fold(f64::MIN, f64::max)
+    };
+    (0..on_faces[0].columns()).map(peak).collect()
+}
+
 /// The loss for each column, from the field's `samples` at quadrature points with these `weights`.
 ///
-/// A cell beside a point source adds nothing to the peak. Nor does it to the power, where that is infinite. The
-/// peak of a perturbed column is not used, and is not looked for on the faces.
+/// A cell beside a point source adds nothing to the peak. Nor does it to the power, where that is infinite.
 pub fn cell_losses(
     scheme: &Scheme,
     cell: &Cell,
     field: &CellField,
     samples: &Samples,
     weights: &[f64],
+    wants_peaks: bool,
 ) -> Vec<CellLoss> {
-    let density = |state: State| density(scheme, cell, state);
-    // The peak is usually on a surface. Corners are left out, as a polynomial's error is greatest there.
-    let unperturbed = field.unperturbed();
-    let on_face = |face| unperturbed.sample(Grid::face(cell.geometry.dim, face, 2 * usize::from(cell.order)));
-    let on_faces: Vec<Samples> = cell.faces().map(on_face).collect();
-    let loss = |j: usize| {
-        let mut loss = CellLoss { power: 0.0, peak_density: f64::MIN };
-        for (q, weight) in weights.iter().enumerate() {
-            let density = density(samples.at(j, q));
-            loss.power += weight * density;
-            loss.peak_density = loss.peak_density.max(density);
-        }
-        for samples in on_faces.iter().filter(|samples| j < samples.columns()) {
-            let densities = (0..samples.points()).map(|q| density(samples.at(j, q)));
-            loss.peak_density = densities.fold(loss.peak_density, f64::max);
-        }
-        loss
-    };
+    let loss = |j: usize| CellLoss { power: power(scheme, cell, samples, j, weights), peak_density: 0.0 };
     let mut losses: Vec<CellLoss> = (0..samples.columns()).map(loss).collect();
+    if wants_peaks {
+        losses
+            .iter_mut()
+            .zip(peaks(scheme, cell, field, samples))
+            .for_each(|(loss, peak)| loss.peak_density = peak);
+    }
     let size = cell.geometry.longest_edge();
     for part in field.singular_parts() {
         let source = part.field.source();

@@ -10,7 +10,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-pub use currents::Emitters;
+pub use currents::{Currents, Emitters};
 pub use far_field::FarField;
 pub use raster::Raster;
 pub use survey::{Canvas, Exact, ProbePoint, Survey};

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::comm::Comm;
 use crate::element::geometry::bounds;
-use crate::linalg::{gemm, zeros};
+use crate::linalg::{gemm, product, zeros};
 use crate::vector::{I, Point, ZERO, add, c64, distance, dot, scale, sub};
 
 /// So many groups of points are summed directly. Fewer would spend more on interpolation than they save. The number
@@ -231,6 +231,14 @@ impl Spectrum {
             values: values.collect(),
             ..*self
         }
+    }
+
+    /// Combinations of some spectra of the same points, which have a row of `weights` each.
+    pub fn combined(spectra: &[&Spectrum], weights: MatRef<c64>) -> Vec<Spectrum> {
+        let first = spectra[0];
+        let values = Mat::from_fn(first.values.len(), spectra.len(), |i, j| spectra[j].values[i]);
+        let sums = product(values.as_ref(), weights);
+        (0..sums.ncols()).map(|j| Spectrum { values: sums.col_as_slice(j).to_vec(), ..*first }).collect()
     }
 
     /// S at every pair of angles, by θ, then by φ, then by channel. In 2D the one θ is π/2.

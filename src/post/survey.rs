@@ -65,6 +65,8 @@ pub struct Survey<'a> {
     pub probes: &'a FxHashMap<u32, Vec<ProbePoint>>,
     pub exact: Option<&'a Exact>,
     pub picture: Option<Canvas>,
+    /// Whether to look for the greatest density of loss.
+    pub wants_peaks: bool,
 }
 
 /// Some consecutive cells of a subdomain.
@@ -178,7 +180,14 @@ impl Survey<'_> {
             self.add_error(exact, cell, &quadrature, tally);
         }
         if is_lossy {
-            let losses = cell_losses(self.scheme, cell, &field, &quadrature.samples, &quadrature.weights);
+            let losses = cell_losses(
+                self.scheme,
+                cell,
+                &field,
+                &quadrature.samples,
+                &quadrature.weights,
+                self.wants_peaks,
+            );
             tally.losses.entry(cell.region).or_default().add(
                 quadrature.weights.iter().sum(),
                 losses.iter().map(|loss| loss.power),

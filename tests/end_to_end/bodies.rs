@@ -134,13 +134,85 @@ fn fine_facets_are_rounded_and_coarse_ones_kept() {
 }
 
 #[test]
-#[ignore = "a known fault: cutting through the round facets of an STL file fails; see docs/geometry.md"]
 fn an_stl_file_is_cut_by_another_body() {
     let folder = Folder::new();
     folder.write("can.stl", binary_stl(&prism(48, 0.5, 2.0)));
     let block = json!({"name": "block", "shape": "box", "min": [-1, -1, 0.5], "max": [1, 1, 1.5]});
     let case = scene(Maxwell, json!([{"name": "can", "file": "can.stl"}, block]), &["can", "block"], &[]);
     assert_sizes(&folder, &case, &[("can", 1.5 * PI / 4.0), ("block", 4.0)], 4e-3);
+
+    // About half of the bead is cut out of the can.
+    folder.write("can.stl", binary_stl(&prism(120, 0.5, 2.0)));
+    let case = scene(
+        Maxwell,
+        json!([{"name": "can", "file": "can.stl"}, ball("bead", &[0.5, 0.0, 0.1], 0.2)]),
+        &["can", "bead"],
+        &[],
+    );
+    let bead = 4.0 / 3.0 * PI * 0.2f64.powi(3);
+    assert_sizes(&folder, &case, &[("can", PI / 2.0 - 0.5 * bead), ("bead", bead)], 2e-3);
+}
+
+#[test]
+fn needles_and_domes_leave_an_stl_file_its_faces() {
+    let folder = Folder::new();
+    let case = scene(Maxwell, json!([{"name": "rod", "file": "rod.stl"}]), &["rod"], &[]);
+    let dome =
+        (0..=18).map(|n| (PI / 36.0 * f64::from(n)).sin_cos()).map(|(sin, cos)| [0.2 * cos, 1.5 + 0.2 * sin]);
+    let mut rod = revolved(60, &[[0.0, -1.5], [0.2, -1.5]].into_iter().chain(dome).collect::<Vec<_>>());
+    // A facet of no area, where one side of the rim has a vertex more than the other.
+    let index = rod.iter().position(|triangle| triangle.iter().all(|x| x[2] == -1.5)).unwrap();
+    let on_rim = |n: &usize| rod[index][*n][..2] != [0.0; 2];
+    let first = (0..3).find(|n| on_rim(n) && on_rim(&((n + 1) % 3))).unwrap();
+    let [a, b, center] = [0, 1, 2].map(|step| rod[index][(first + step) % 3]);
+    let middle = std::array::from_fn(|k| a[k].midpoint(b[k]));
+    rod[index] = [a, middle, center];
+    rod.extend([[middle, b, center], [a, b, middle]]);
+    folder.write("rod.stl", text_stl(&rod));
+    let listing = folder.schwell(&["mesh", "rod.stl"]).exits(0).stdout;
+    assert!(listing.contains("face 2:") && !listing.contains("face 3:"), "{listing}");
+    assert_sizes(&folder, &case, &[("rod", PI * 0.04 * (3.0 + 2.0 / 3.0 * 0.2))], 3e-4);
+}
+
+/// The true and the estimated error of the echo of a tiny disc, seen face on.
+fn errors_of_a_disc(kind: Kind, accuracy: Value) -> [f64; 2] {
+    let disc = json!({"name": "disc", "shape": "circle", "center": [0, 0, 0], "radius": 1});
+    let k: f64 = 0.02;
+    let wave = match kind {
+        Maxwell => json!({"type": "plane-wave", "direction": [0, 0, 1], "polarization": [1, 0, 0]}),
+        _ => json!({"type": "plane-wave", "direction": [0, 0, 1]}),
+    };
+    let case =
+        scene(kind, json!([disc]), &[], &["disc"]).excited_by([wave]).with("frequency", k * C0 / (2.0 * PI));
+    let solution = case.with("accuracy", accuracy).solve();
+    // Rayleigh's limits, from the polarisability 16a³/3 of a conductor and the capacitance 2a/π of a soft disc.
+    let amplitude = if kind == Maxwell { 4.0 * k * k / (3.0 * PI) } else { 2.0 / PI };
+    let found = (real(&solution["monostatic"]["rcs"]) / (4.0 * PI)).sqrt();
+    [(found / amplitude - 1.0).abs(), real(&solution["estimated_error"])]
+}
+
+#[test]
+fn the_error_at_the_rim_of_a_disc_is_estimated_and_removed() {
+    for kind in [Sound3, Maxwell] {
+        // The estimate is that of the cross section, which errs twice as much as the amplitude.
+        let [error, estimate] = errors_of_a_disc(kind, Value::Null);
+        assert!((0.6..3.0).contains(&(estimate / (2.0 * error))), "{kind:?}: {estimate} for {error}");
+        let [error, _] = errors_of_a_disc(kind, json!(0.02));
+        assert_below(2.0 * error, 0.02, kind);
+    }
+}
+
+#[test]
+fn a_narrow_gap_is_resolved_from_the_start() {
+    let pair = json!([ball("a", &[-1.002, 0.0], 1.0), ball("a", &[1.002, 0.0], 1.0)]);
+    let wave = json!({"type": "plane-wave", "direction": [0, 1]});
+    let case = scene(Te, pair, &["a"], &[])
+        .with("materials.a.permittivity", json!([-12, -1]))
+        .with("frequency", C0 / 40.0)
+        .excited_by([wave]);
+    let [first, converged] = [Value::Null, json!(1e-5)]
+        .map(|accuracy| reals(&case.with("accuracy", accuracy).solve()["cross_sections"]));
+    assert_near(&first[..3], &converged[..3], 1e-2, "cross sections");
 }
 
 #[test]
@@ -251,4 +323,29 @@ fn inverted_elements_of_a_script_are_mended() {
     let case =
         case.with("reference.layers.0.radius", 0.5).with("boundaries", json!({"*": {"type": "radiation"}}));
     assert_below(case.error(), 1e-3, "the error");
+}
+
+#[test]
+fn a_revolved_body_keeps_its_group_and_its_points() {
+    let folder = Folder::new();
+    // The axis outlives the outline, and Gmsh's own box around the spindle is larger than the one that is to pick it.
+    let script = "SetFactory(\"OpenCASCADE\");\nPoint(1) = {-1, 0, 0};\nPoint(2) = {0, 0.5, 0};\nPoint(3) = {1, 0, 0};\n\
+                  Spline(1) = {1, 2, 3};\nLine(2) = {3, 1};\nCurve Loop(1) = {1, 2};\nPlane Surface(1) = {1};\n\
+           Extrude{{1, 0, 0}, {0, 0, 0}, 2 * Pi}{ Surface{1}; }\nDelete{ Surface{1}; }\n\
+           Dilate{{0, 0, 0}, {1, 1, 0.8}}{ Volume{1}; }\nSphere(2) = {0, 0, 0, 1.6};\n\
+           BooleanDifference(3) = { Volume{2}; Delete; }{ Volume{1}; Delete; };\n\
+           body[] = Surface In BoundingBox{-1.1, -0.6, -0.6, 1.1, 0.6, 0.6};\nouter[] = Surface{:};\nouter[] -= body[];\n\
+           Physical Volume(\"air\") = {3};\nPhysical Surface(\"spindle\") = {body[]};\nPhysical Surface(\"outer\") = {outer[]};\n\
+           Mesh.MeshSizeMax = 0.7;\nMesh.ElementOrder = 2;\n";
+    let walls = json!({"spindle": {"type": "soft"}, "outer": {"type": "radiation"}});
+    let case = Sound3
+        .case()
+        .on(&folder.write("spindle.geo", script))
+        .with("reference", Value::Null)
+        .with("outputs", json!({}));
+    let case = case.with("materials", json!({"air": Sound3.air()})).with("boundaries", walls);
+    folder.write("case.json", case.0.to_string());
+    // The radiation condition is refused on anything but a whole sphere.
+    let outcome = folder.schwell(&["check", "case.json"]).exits(0);
+    assert_mentions(&outcome.stderr, &["tight boxes", "numbered anew"]);
 }

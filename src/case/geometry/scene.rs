@@ -195,9 +195,13 @@ pub fn add_opening(spec: &mut spec::Spec, opening: Opening) {
             let pml = spec::Pml::Full {
                 shape: PmlShape::Box,
                 reflection: spec::Fraction(REFLECTION_SHARE * accuracy),
+                profile: None,
             };
             let layer = spec::Material { pml: Some(pml), ..spec::Material::default() };
-            spec.materials.regions.entry(FRAME.to_owned()).or_insert(layer);
+            let layer = spec.materials.regions.entry(FRAME.to_owned()).or_insert(layer);
+            if let Some(spec::Pml::Full { profile, .. }) = &mut layer.pml {
+                profile.get_or_insert(spec::PmlProfile::Linear);
+            }
             // The automatic order goes by the longest edge, which in the layer's boxes is a diagonal.
             let order = (FRAME.to_owned(), Auto::Given(Count(PML_ORDER)));
             match &mut spec.discretization.order {

@@ -15,6 +15,7 @@ use super::limits::MAGNITUDE;
 use super::names::child;
 use super::rules::Rules;
 use super::spec::{self, Coefficient, Complex, Equation, PmlShape};
+use crate::dg::Profile;
 use crate::error::{Result, refuse};
 use crate::physics::{Medium, Tensor};
 use crate::vector::ONE;
@@ -36,6 +37,7 @@ pub struct Material {
 pub struct Pml {
     pub shape: PmlShape,
     pub reflection: f64,
+    pub profile: Profile,
 }
 
 impl Material {
@@ -85,12 +87,14 @@ fn material(
 ) -> Result<Material> {
     let path = child("materials", name);
     let pml = spec.pml.as_mut().map(|pml| {
-        let (shape, reflection) = match *pml {
-            spec::Pml::Shape(shape) => (shape, spec::Pml::default_reflection()),
-            spec::Pml::Full { shape, reflection } => (shape, reflection),
+        let (shape, reflection, profile) = match *pml {
+            spec::Pml::Shape(shape) => (shape, spec::Pml::default_reflection(), None),
+            spec::Pml::Full { shape, reflection, profile } => (shape, reflection, profile),
         };
-        *pml = spec::Pml::Full { shape, reflection };
-        Pml { shape, reflection: reflection.0 }
+        *pml = spec::Pml::Full { shape, reflection, profile };
+        let profile =
+            if profile == Some(spec::PmlProfile::Linear) { Profile::Linear } else { Profile::Cubic };
+        Pml { shape, reflection: reflection.0, profile }
     });
     let density = match &spec.density {
         _ if !rules.equation.is_maxwell() => None,

@@ -162,6 +162,9 @@ pub enum Pml {
         /// The amplitude that returns from the layer at normal incidence, before discretisation.
         #[serde(default = "Pml::default_reflection")]
         reflection: Fraction,
+        /// How the stretching grows with the depth. The default is `"cubic"`, but `"linear"` around a `geometry`.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        profile: Option<PmlProfile>,
     },
 }
 
@@ -169,6 +172,13 @@ impl Pml {
     pub fn default_reflection() -> Fraction {
         Fraction(1e-6)
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum PmlProfile {
+    Cubic,
+    Linear,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]

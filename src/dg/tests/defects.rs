@@ -25,7 +25,7 @@ fn a_field_of_lower_degree_with_no_jumps_has_no_defect() {
         let x = moments(&element, |_, [x, y, _]| State { u: [ONE * x + I * y; 3], v: [ONE * y + I; 3] });
         let defect = element.defect(x.as_ref(), own_traces(&element, &x).as_ref(), None);
         assert!(defect.load.fields.unwrap().norm_l2() < 1e-12 * x.norm_l2(), "{}", example.name);
-        assert!(defect.roughness[0].power < 1e-24 * defect.roughness[0].energy, "{}", example.name);
+        assert!(defect.roughness[0].of_field.power < 1e-24 * defect.roughness[0].energy, "{}", example.name);
     }
 }
 
@@ -41,6 +41,17 @@ fn the_load_of_a_defect_takes_energy_out_of_the_field() {
         let work =
             |rows: std::ops::Range<usize>| rows.map(|i| load[(i, 0)] * x[(i, 0)].conj()).sum::<c64>().re;
         assert!(work(0..first_u) > 0.0 && work(first_u..x.nrows()) < 0.0, "{}", example.name);
+    }
+}
+
+#[test]
+fn the_echo_of_a_defect_is_its_load_times_the_field() {
+    for example in examples(&[Filling::Isotropic, Filling::Anisotropic]) {
+        let x = irregular(example.cell.field_size(example.form));
+        let defect = example.element().defect(x.as_ref(), irregular(example.trace_size()).as_ref(), None);
+        let product: c64 = defect.load.fields.unwrap().col(0).transpose() * x.col(0);
+        let echo = defect.roughness[0].of_field.echo;
+        assert!((echo - product).norm() < 1e-10 * product.norm(), "{}: {echo} for {product}", example.name);
     }
 }
 

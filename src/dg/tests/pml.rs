@@ -74,19 +74,25 @@ fn assert_stretches(form: Form, extent: Extent, profile: Profile, stretched: imp
     }
 }
 
+const POWERS: [(Profile, i32); 2] = [(Profile::Cubic, 3), (Profile::Linear, 1)];
+
 #[test]
-fn a_cubic_box_stretches_each_axis() {
-    let stretched = |x: Point| x.map(|x| x + x.signum() * added_length() * depth(x.abs()).powi(3));
-    for form in FORMS {
-        assert_stretches(form, square_box(form.dim()), Profile::Cubic, stretched);
+fn a_box_stretches_each_axis() {
+    for (profile, power) in POWERS {
+        let stretched = |x: Point| x.map(|x| x + x.signum() * added_length() * depth(x.abs()).powi(power));
+        for form in FORMS {
+            assert_stretches(form, square_box(form.dim()), profile, stretched);
+        }
     }
 }
 
 #[test]
-fn a_cubic_shell_stretches_the_radius() {
-    let stretched = |x: Point| scale(x, ONE + added_length() * depth(norm(x)).powi(3) / norm(x));
-    for form in FORMS {
-        assert_stretches(form, RADIAL, Profile::Cubic, stretched);
+fn a_shell_stretches_the_radius() {
+    for (profile, power) in POWERS {
+        let stretched = |x: Point| scale(x, ONE + added_length() * depth(norm(x)).powi(power) / norm(x));
+        for form in FORMS {
+            assert_stretches(form, RADIAL, profile, stretched);
+        }
     }
 }
 

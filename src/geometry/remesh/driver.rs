@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::faults::faults;
+use super::faults::{Verdicts, faults};
 use super::net::{Net, Sizing};
 use crate::element::lattice;
 use crate::geometry::contact::crossing;
@@ -48,20 +48,18 @@ pub fn remesh(surface: &Surface, sizing: &Sizing) -> Result<Facets, Point> {
     net.mend_overturned();
 
     let most_faces = (FAULT_GROWTH * net.facets().cells.len()).max(FEW_FACES);
+    let mut verdicts = Verdicts::default();
     for round in 0.. {
         let facets = net.facets();
         let crossing = crossing(&facets);
         let is_over = round >= FAULT_ROUNDS || facets.cells.len() > most_faces;
-        let unfit = if is_over { Vec::new() } else { faults(&net, &facets) };
+        let unfit = if is_over { Vec::new() } else { faults(&net, &facets, &mut verdicts) };
         let is_hopeless = round == FAULT_ROUNDS + CROSSING_ROUNDS || facets.cells.len() > 4 * most_faces;
         if let Some(&cell) = crossing.first().filter(|_| is_hopeless) {
             return Err(facets.centroid(cell));
         }
-        let edges: Vec<Edge> = crossing
-            .iter()
-            .chain(&unfit)
-            .map(|&cell| greatest_edge(&facets, cell, |ends| net.measure(ends)))
-            .collect();
+        let edges: Vec<Edge> =
+            crossing.iter().chain(&unfit).map(|&cell| net.greatest_edge(&facets, cell)).collect();
         if edges.is_empty() {
             break;
         }
@@ -73,13 +71,14 @@ pub fn remesh(surface: &Surface, sizing: &Sizing) -> Result<Facets, Point> {
     Ok(facets.subset(facets.all()))
 }
 
-fn greatest_edge(facets: &Facets, cell: u32, measure: impl Fn(Edge) -> f64) -> Edge {
-    let edges =
-        lattice::edges(facets.dim - 1).map(|[i, j]| edge(facets.vertices(cell)[i], facets.vertices(cell)[j]));
-    edges.max_by(|&a, &b| measure(a).total_cmp(&measure(b))).unwrap_or_default()
-}
-
 impl Net<'_> {
+    /// By its measure, of a cell of the net's facets.
+    fn greatest_edge(&self, facets: &Facets, cell: u32) -> Edge {
+        let vertices = facets.vertices(cell);
+        let edges = lattice::edges(facets.dim - 1).map(|[i, j]| edge(vertices[i], vertices[j]));
+        edges.max_by(|&a, &b| self.measure(a).total_cmp(&self.measure(b))).unwrap_or_default()
+    }
+
     /// Those of the edges whose measure is wanted, ascending by it.
     fn edges_by_measure(&self, is_wanted: impl Fn(f64) -> bool + Sync) -> Vec<Edge> {
         let measured = self.edges().into_par_iter().map(|ends| (self.measure(ends), ends));

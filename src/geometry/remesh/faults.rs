@@ -1,6 +1,9 @@
 //! The coarse faces that are not good enough once they are curved.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::net::Net;
 use crate::element::geometry::Geometry;
@@ -45,30 +48,44 @@ fn curved(net: &Net, facets: &Facets, cell: u32) -> Geometry {
     Geometry::new(dim, order, nodes)
 }
 
-/// The cells of a net's facets that should be split.
-pub fn faults(net: &Net, facets: &Facets) -> Vec<u32> {
-    let faces: Vec<Geometry> = facets.all().into_par_iter().map(|cell| curved(net, facets, cell)).collect();
-    let patch = |cell: u32| facets.faces[cell as usize] as usize;
-    let is_unfit = |&cell: &u32| {
-        let stratum = &net.shape().patches[patch(cell)];
-        let face = &faces[cell as usize];
-        let tolerance = net.sizing.gaps[patch(cell)];
-        !face.is_affine()
-            && (Misfit::new(stratum, face).effective > tolerance
-                || (is_folded(face, facets.normal(cell))
+/// What is known of the faces that earlier rounds had, by their patch and the bits of their corners.
+#[derive(Default)]
+pub struct Verdicts(FxHashMap<(u32, [[u64; 3]; 3]), Verdict>);
+
+struct Verdict {
+    face: Geometry,
+    is_unfit: bool,
+}
+
+impl Verdict {
+    fn new(net: &Net, facets: &Facets, cell: u32) -> Self {
+        let patch = facets.faces[cell as usize] as usize;
+        let stratum = &net.shape().patches[patch];
+        let tolerance = net.sizing.gaps[patch];
+        let face = curved(net, facets, cell);
+        let is_unfit = !face.is_affine()
+            && (Misfit::new(stratum, &face).effective > tolerance
+                || (is_folded(&face, facets.normal(cell))
                     && Facet::new(face.clone()).bulge() > SLIGHT_BULGE * tolerance)
-                || crowds(net, stratum, facets, cell))
-    };
-    let mut unfit: Vec<u32> = facets.all().into_par_iter().filter(is_unfit).collect();
+                || crowds(net, stratum, facets, cell));
+        Verdict { face, is_unfit }
+    }
+}
+
+/// The cells of a net's facets that should be split.
+pub fn faults(net: &Net, facets: &Facets, Verdicts(known): &mut Verdicts) -> Vec<u32> {
+    let key = |cell: u32| (facets.faces[cell as usize], facets.corners(cell).map(|x| x.map(f64::to_bits)));
+    let new: Vec<u32> = facets.all().filter(|&cell| !known.contains_key(&key(cell))).collect();
+    let changed: BTreeSet<u32> = new.iter().map(|&cell| facets.faces[cell as usize]).collect();
+    known.par_extend(new.into_par_iter().map(|cell| (key(cell), Verdict::new(net, facets, cell))));
+    let mut unfit: Vec<u32> = facets.all().filter(|&cell| known[&key(cell)].is_unfit).collect();
     let mut by_patch = vec![Vec::new(); net.shape().patches.len()];
     facets.all().for_each(|cell| by_patch[facets.faces[cell as usize] as usize].push(cell));
-    for (patch, cells) in by_patch.iter().enumerate() {
-        unfit.extend(missing_features(
-            &net.shape().patches[patch],
-            cells,
-            &faces,
-            PEAK_GAP * net.sizing.gaps[patch],
-        ));
+    for patch in changed.into_iter().map(|patch| patch as usize) {
+        let cells = &by_patch[patch];
+        let faces = cells.iter().map(|&cell| &known[&key(cell)].face);
+        let missing = missing_features(&net.shape().patches[patch], faces, PEAK_GAP * net.sizing.gaps[patch]);
+        unfit.extend(missing.into_iter().map(|face| cells[face]));
     }
     unfit
 }
@@ -96,16 +113,20 @@ fn crowds(net: &Net, patch: &Stratum, facets: &Facets, cell: u32) -> bool {
     !patch.is_flat && reach > 1e-6 * patch.size() && net.shape().patches.iter().any(is_within_reach)
 }
 
-/// The cells that are nearest to points of a patch which lie far from all its faces, as a small bump does.
-fn missing_features(patch: &Stratum, cells: &[u32], faces: &[Geometry], tolerance: f64) -> Vec<u32> {
-    if patch.is_flat || cells.is_empty() {
+/// The indices of the faces that are nearest to points of a patch which lie far from all of them, as a small bump does.
+fn missing_features<'a>(
+    patch: &Stratum,
+    faces: impl Iterator<Item = &'a Geometry>,
+    tolerance: f64,
+) -> Vec<usize> {
+    if patch.is_flat {
         return Vec::new();
     }
-    let coarse = Stratum::new(cells.iter().map(|&cell| Facet::new(faces[cell as usize].clone())).collect());
+    let coarse = Stratum::new(faces.cloned().map(Facet::new).collect());
     let nearest = |facet: &Facet| {
         let point = facet.geometry.vertex(0);
         let foot = coarse.foot(point, None);
-        (distance(foot.point, point) > tolerance).then(|| cells[foot.facet])
+        (distance(foot.point, point) > tolerance).then_some(foot.facet)
     };
     patch.facets.par_iter().step_by(1 + patch.facets.len() / SAMPLES).filter_map(nearest).collect()
 }

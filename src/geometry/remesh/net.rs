@@ -1,10 +1,11 @@
 //! Triangles and ridges on a shape, while they are changed. In 2D there are only ridges.
 
 use crate::geometry::facets::Facets;
+use crate::geometry::necks::Neck;
 use crate::geometry::surface::Surface;
 use crate::mesh::shape::{Shape, face_normal};
 use crate::mesh::{Edge, NONE, edge};
-use crate::vector::{Point, add, distance, dot, middle, scale, sub};
+use crate::vector::{Point, add, cross, distance, dot, middle, norm, relative, scale, sub};
 
 /// Curvature makes no edge shorter than this share of its patch's or curve's size. It ends the refinement at a tip.
 const FINEST: f64 = 1e-3;
@@ -13,11 +14,16 @@ const GREATEST_ASPECT: f64 = 8.0;
 const LEAST_FOR_ASPECT: f64 = 0.02;
 /// An edge is no longer than this many times its distance from a point source.
 const NEAR_SOURCE: f64 = 1.5;
+/// And the same for a neck, with its width added in quadrature.
+const NEAR_NECK: f64 = 1.1;
 /// The least cosine of the angle between a triangle's normal and the surface's at its corners.
 const LEAST_ALIGNMENT: f64 = 0.45;
 /// The quality of a triangle with two sides on one smooth curve, which is flat at that corner once it is curved.
 const EAR: f64 = 0.02;
 const AT_A_TIP: f64 = 0.5;
+/// A quality is at most this many times the sine of the widest angle in space. The measures alone can make a fair
+/// triangle of three points on a line, if the normals there are noisy.
+const PER_SINE: f64 = 6.0;
 
 /// How large the faces may be.
 pub struct Sizing<'a> {
@@ -28,6 +34,7 @@ pub struct Sizing<'a> {
     /// By patch: the greatest [effective gap](crate::mesh::shape::Misfit) to the shape.
     pub gaps: Vec<f64>,
     pub sources: &'a [Point],
+    pub necks: Vec<Neck>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +74,12 @@ impl Triangle {
 
     pub fn normal_at(&self, vertex: u32) -> Point {
         self.slot(vertex).map_or([0.0; 3], |slot| self.normals[slot])
+    }
+
+    /// About the angle between the normals at two of its vertices; zero towards a tip.
+    pub fn turn(&self, ends: Edge) -> f64 {
+        let normals = ends.map(|vertex| self.normal_at(vertex));
+        if normals.contains(&[0.0; 3]) { 0.0 } else { distance(normals[0], normals[1]) }
     }
 
     /// The vertex that is neither of two.
@@ -202,20 +215,20 @@ impl<'a> Net<'a> {
         let length = distance(a, b);
         let curvature = ends.map(|vertex| self.curvatures[vertex as usize]).iter().sum::<f64>() / 2.0;
         let for_aspect = (GREATEST_ASPECT / curvature).max(LEAST_FOR_ASPECT * size);
-        let near_sources =
-            self.sizing.sources.iter().map(|&source| NEAR_SOURCE * distance(source, middle(a, b)));
-        let for_sources = near_sources.fold(f64::INFINITY, f64::min).max(3.0 * FINEST * size);
-        let longest = self.sizing.lengths[patch as usize].min(for_aspect).min(for_sources);
+        let away = |x: Point| distance(x, middle(a, b));
+        let near_sources = self.sizing.sources.iter().map(|&source| NEAR_SOURCE * away(source));
+        let near_necks = self.sizing.necks.iter().map(|neck| NEAR_NECK * away(neck.center).hypot(neck.width));
+        let for_near_fields =
+            near_sources.chain(near_necks).fold(f64::INFINITY, f64::min).max(3.0 * FINEST * size);
+        let longest = self.sizing.lengths[patch as usize].min(for_aspect).min(for_near_fields);
         let turn = turn / self.sizing.turns[patch as usize] * (length / (FINEST * size)).min(1.0);
         ((length / longest).powi(2) + turn * turn).sqrt()
     }
 
     /// That of the side of a triangle between two of its vertices.
     pub fn side_measure(&self, triangle: &Triangle, ends: Edge) -> f64 {
-        let normals = ends.map(|vertex| triangle.normal_at(vertex));
-        let turn = if normals.contains(&[0.0; 3]) { 0.0 } else { distance(normals[0], normals[1]) };
         let size = self.shape().patches[triangle.patch as usize].size();
-        self.combined(triangle.patch, size, ends, turn)
+        self.combined(triangle.patch, size, ends, triangle.turn(ends))
     }
 
     /// That of a chord of a curve. An arc that turns by φ lies φ/9 of its length from its chord's thirds.
@@ -246,7 +259,11 @@ impl<'a> Net<'a> {
         let shape = (3.0 * (sum * sum - 2.0 * dot(squares, squares))).max(0.0).sqrt() / sum;
         // The measures of the edges to a tip lack their turn, so they make no triangle.
         let shape = if triangle.normals.contains(&[0.0; 3]) { shape.max(AT_A_TIP) } else { shape };
-        let normal = face_normal(2, [b, c, c].map(|vertex| sub(self.point(vertex), self.point(a))));
+        let sides = [[a, b], [b, c], [c, a]].map(|[from, to]| sub(self.point(to), self.point(from)));
+        let area = cross(sides[0], sides[1]);
+        let [x, y, z] = sides.map(norm);
+        let shape = shape.min(PER_SINE * relative(norm(area), (x * y).min(y * z).min(z * x)));
+        let normal = face_normal(2, sides);
         let known = triangle.normals.into_iter().filter(|&own| own != [0.0; 3]);
         let alignment = known.map(|own| dot(own, normal)).fold(1.0, f64::min);
         let is_ear = |&vertex: &u32| {

@@ -3,24 +3,31 @@
 use super::net::{Link, Net, Triangle};
 use crate::mesh::Edge;
 use crate::mesh::shape::Foot;
-use crate::vector::{Point, add, distance, middle, scale, sub};
+use crate::vector::{Point, add, centroid, distance, middle, scale, sub};
 
 /// A collapse may leave triangles of this quality, or somewhat worse ones than it found.
 const FAIR: f64 = 0.4;
 const WORSENING: f64 = 0.3;
-/// Below this quality a flip may lengthen its edge, if that turns by no more than this share of what an edge may.
+/// Below this quality a flip may lengthen its edge, if that turns little.
 const SLIVER: f64 = 0.1;
-const SLIVER_TURN: f64 = 0.5;
+/// So may a collapse lengthen an edge that is too long already, by this factor. The needles that an STL file has along
+/// a cylinder thus merge before they are split.
+const NEEDLE_GROWTH: f64 = 1.05;
+/// Little is this share of what an edge may turn by. Long triangles that wind around a body would cross each other.
+const LITTLE_TURN: f64 = 0.5;
 
 impl Net<'_> {
     fn least_quality(&self, triangles: impl IntoIterator<Item = Triangle>) -> f64 {
         triangles.into_iter().map(|triangle| self.quality(&triangle)).fold(1.0, f64::min)
     }
 
+    fn turns_little(&self, triangle: &Triangle, ends: Edge) -> bool {
+        triangle.turn(ends) <= LITTLE_TURN * self.sizing.turns[triangle.patch as usize]
+    }
+
     /// On a triangle's patch, for a point on or near its border. On a crease it is on the triangle's side.
     fn foot_near(&self, triangle: &Triangle, x: Point) -> Foot {
-        let centroid =
-            scale(triangle.vertices.iter().map(|&vertex| self.point(vertex)).fold([0.0; 3], add), 1.0 / 3.0);
+        let centroid = centroid(&triangle.vertices.map(|vertex| self.point(vertex)));
         let inside = add(x, scale(sub(centroid, x), 1e-3));
         self.shape().patches[triangle.patch as usize].foot(inside, Some(facing(triangle)))
     }
@@ -130,7 +137,11 @@ impl Net<'_> {
             );
             for other in old.vertices.into_iter().filter(|&vertex| vertex != gone) {
                 let is_apex = wings.iter().any(|wing| wing.apex(ends) == other);
-                let longest = || self.side_measure(&old, [gone, other]).max(1.0);
+                let longest = || match self.side_measure(&old, [gone, other]) {
+                    ..=1.0 => 1.0,
+                    before if self.turns_little(&new, [kept, other]) => NEEDLE_GROWTH * before,
+                    before => before,
+                };
                 // An edge that exists already would pinch the surface.
                 if !is_apex
                     && (self.side_measure(&new, [kept, other]) > longest() || self.has_edge([kept, other]))
@@ -169,11 +180,8 @@ impl Net<'_> {
         }
         let flipped = [first.moved(b, d, second.normal_at(d)), second.moved(a, c, first.normal_at(c))];
         let before = self.least_quality(wings);
-        // Long triangles that wind around a body would cross each other.
-        let turn = distance(first.normal_at(c), second.normal_at(d));
-        let turns_little = turn <= SLIVER_TURN * self.sizing.turns[first.patch as usize];
         let is_short = self.side_measure(&flipped[0], across) <= self.side_measure(&first, ends).max(1.0)
-            || (before < SLIVER && turns_little);
+            || (before < SLIVER && self.turns_little(&flipped[0], across));
         let is_better = is_short && self.least_quality(flipped) > before + 1e-6 && !self.has_edge(across);
         if is_better {
             self.replace(&indices, flipped);

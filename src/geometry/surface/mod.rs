@@ -7,6 +7,8 @@ mod creases;
 mod normals;
 mod rounding;
 mod skeleton;
+mod uncut;
 
 pub use creases::{Faceting, smooth_faces};
 pub use rounding::Surface;
+pub use uncut::Uncut;

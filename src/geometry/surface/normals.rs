@@ -7,14 +7,18 @@ use faer::Mat;
 use faer::linalg::solvers::Solve;
 use rayon::prelude::*;
 
-use super::creases::SmoothFaces;
+use super::creases::{GREATEST_BULGE, SmoothFaces};
 use crate::geometry::facets::{Facets, Sets};
-use crate::vector::{Point, add, angle_between, distance, dot, norm, perpendiculars, scale, sub, unit};
+use crate::vector::{
+    Point, add, angle_between, cross, distance, dot, norm, perpendiculars, scale, sub, unit,
+};
 
 /// The most vertices of the second ring that a fit takes in.
 const SECOND_RING: usize = 24;
 /// Facets whose normals differ by less are one plane.
 const FLAT: f64 = 1e-6;
+/// The same for the normals of single facets, with the noise of single precision.
+const ONE_PLANE: f64 = 1e-3;
 /// A fan is a tip if the root mean square of its facets' angles to its normal is above this, in radians.
 const TIP: f64 = 0.3;
 /// The same at a vertex of a CAD model, whose facets are known to be fine.
@@ -27,6 +31,7 @@ const LEAST_DIAGONAL: f64 = 1e-12;
 
 struct Fans<'a> {
     facets: &'a Facets,
+    smooth: &'a SmoothFaces,
     /// The corners of each, as 3 × cell + place.
     corners: Vec<Vec<u32>>,
     by_corner: Vec<u32>,
@@ -63,7 +68,7 @@ pub fn bearings(
 }
 
 impl<'a> Fans<'a> {
-    fn new(facets: &'a Facets, smooth: &SmoothFaces) -> Self {
+    fn new(facets: &'a Facets, smooth: &'a SmoothFaces) -> Self {
         let corner = |cell: u32, vertex: u32| {
             3 * cell + facets.vertices(cell).iter().take_while(|&&own| own != vertex).count() as u32
         };
@@ -78,7 +83,7 @@ impl<'a> Fans<'a> {
         for (members, fan) in corners.iter().zip(0..) {
             members.iter().for_each(|&corner| by_corner[corner as usize] = fan);
         }
-        Fans { facets, corners, by_corner }
+        Fans { facets, smooth, corners, by_corner }
     }
 
     fn vertex(&self, fan: u32) -> usize {
@@ -103,7 +108,10 @@ impl<'a> Fans<'a> {
         let weighted = |&corner: &u32| {
             let corners = self.facets.corners(corner / 3);
             let [at, next, last] = [0, 1, 2].map(|step| corners[(corner as usize + step) % 3]);
-            (self.facets.normal(corner / 3), angle_between(sub(next, at), sub(last, at)).sin().max(1e-12))
+            (
+                self.smooth.normals[corner as usize / 3],
+                angle_between(sub(next, at), sub(last, at)).sin().max(1e-12),
+            )
         };
         let around: Vec<(Point, f64)> = self.corners[fan as usize].iter().map(weighted).collect();
         let sum = around.iter().map(|&(normal, weight)| scale(normal, weight)).fold([0.0; 3], add);
@@ -122,7 +130,34 @@ impl<'a> Fans<'a> {
             return Bearing { normal: mean, curvature: 0.0 };
         }
         let fitted = fit(&offsets, fit(&offsets, mean).normal);
-        if distance(fitted.normal, mean) < TIP + spread { fitted } else { Bearing { normal: mean, ..fitted } }
+        let normal = if distance(fitted.normal, mean) < TIP + spread { fitted.normal } else { mean };
+        Bearing { normal: self.along_long_facets(fan, normal), ..fitted }
+    }
+
+    /// The near vertices can tilt a fit along a cylinder, most of all where that runs into a dome. Then a long edge would
+    /// bulge, and the long facets tell the truth: the normal lies in the plane of theirs, or is their common one.
+    fn along_long_facets(&self, fan: u32, normal: Point) -> Point {
+        let corners = &self.corners[fan as usize];
+        let longest_edge = |corner: u32| {
+            let edges = self.facets.corners(corner / 3).map(|x| sub(x, self.point(fan)));
+            edges.into_iter().max_by(|a, b| norm(*a).total_cmp(&norm(*b))).unwrap_or_default()
+        };
+        let tolerance = self.smooth.tolerances[self.smooth.patch_of[corners[0] as usize / 3] as usize];
+        let bulges =
+            |&&corner: &&u32| dot(longest_edge(corner), normal).abs() / 4.0 > GREATEST_BULGE * tolerance;
+        let long: Vec<Point> =
+            corners.iter().filter(bulges).map(|&corner| self.smooth.normals[corner as usize / 3]).collect();
+        let Some(&first) = long.first() else { return normal };
+        let axis = long
+            .iter()
+            .map(|&other| cross(first, other))
+            .max_by(|a, b| norm(*a).total_cmp(&norm(*b)))
+            .unwrap_or_default();
+        if norm(axis) < ONE_PLANE {
+            first
+        } else {
+            unit(sub(normal, scale(unit(axis), dot(unit(axis), normal))))
+        }
     }
 
     /// The vertices of the first ring and the nearest of the second, relative to the fan's.

@@ -1,21 +1,20 @@
 //! Makes each facet a cubic, from the tangents at the ends of its edges.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::creases::{Faceting, SmoothFaces, sag, smooth_faces};
+use super::creases::{Faceting, GREATEST_BULGE, sag, smooth_faces};
 use super::normals::{Bearing, bearings};
 use super::skeleton::{Curve, Skeleton, skeleton};
+use super::uncut::Uncut;
 use crate::element::geometry::Geometry;
 use crate::element::{blend, lattice};
 use crate::geometry::facets::Facets;
 use crate::mesh::shape::{Facet, Shape, Stratum};
 use crate::mesh::{Edge, edge};
 use crate::vector::{Point, add, angle_between, distance, dot, norm, scale, sub, unit};
-
-/// An edge stays straight if it would bulge by more than this many times what the kinks of its patch or curve tell of
-/// the facets' tolerance. So a flat side stays flat beside a fillet.
-const GREATEST_BULGE: f64 = 6.0;
 
 /// Facets, and the shape that they stand for.
 pub struct Surface {
@@ -35,15 +34,19 @@ pub struct Surface {
 type Arc = [Point; 4];
 
 impl Surface {
-    /// `faceting` is by face.
-    pub fn new(facets: Facets, faceting: impl Fn(u32) -> Option<Faceting> + Sync) -> Self {
+    pub fn of_cad(facets: Facets) -> Self {
+        Surface::new(facets, |_| None, |_| None)
+    }
+
+    /// `faceting` and `uncut` are by face.
+    pub fn new<'a>(
+        facets: Facets,
+        faceting: impl Fn(u32) -> Option<Faceting> + Sync,
+        uncut: impl Fn(u32) -> Option<&'a Uncut<'a>>,
+    ) -> Self {
         let smooth = smooth_faces(&facets, &faceting);
-        let mut patch_of = vec![0; facets.cells.len()];
-        for (cells, patch) in smooth.patches.iter().zip(0..) {
-            cells.iter().for_each(|&cell| patch_of[cell as usize] = patch);
-        }
         let of_cell = |cell: u32| faceting(facets.faces[cell as usize]);
-        let Skeleton { curves, mut corners } = skeleton(&facets, &smooth, &patch_of, of_cell);
+        let Skeleton { curves, mut corners } = skeleton(&facets, &smooth, of_cell);
         let arcs: Vec<Vec<Arc>> = curves.iter().map(|curve| curve_arcs(&facets, curve, &corners)).collect();
         let mut ridges: FxHashMap<Edge, Arc> = FxHashMap::default();
         for (curve, arcs) in curves.iter().zip(&arcs) {
@@ -55,15 +58,19 @@ impl Surface {
                     .map(|(ends, &arc)| (edge(ends[0], ends[1]), directed(arc, ends[0], ends[1]))),
             );
         }
-        let bearings = if facets.dim == 3 {
+        let mut bearings = if facets.dim == 3 {
             bearings(&facets, &smooth, |cell| of_cell(cell).is_some())
         } else {
             Vec::new()
         };
+        for (own, cell) in bearings.iter_mut().zip(0..) {
+            if let Some(uncut) = uncut(facets.faces[cell as usize]) {
+                *own = uncut.bearings(facets.corners(cell), smooth.normals[cell as usize]);
+            }
+        }
         for (vertices, bearings) in facets.cells.iter().zip(&bearings) {
             corners.extend((0..3).filter(|&i| bearings[i].normal == [0.0; 3]).map(|i| vertices[i]));
         }
-        let tolerances = tolerances(&facets, &smooth, &patch_of);
         let rounder = Rounder { facets: &facets, ridges: &ridges, bearings: &bearings };
         let stratum = |(cells, &tolerance): (&Vec<u32>, &f64)| {
             let tolerance =
@@ -73,7 +80,7 @@ impl Surface {
         let segment = |arc: Arc| Facet::new(Geometry::new(1, 3, arc.to_vec()));
         let is_stl = |(cells, _): &(&Vec<u32>, &f64)| of_cell(cells[0]).is_some();
         let mut shape = Shape {
-            patches: smooth.patches.iter().zip(&tolerances).map(stratum).collect(),
+            patches: smooth.patches.iter().zip(&smooth.tolerances).map(stratum).collect(),
             curves: arcs
                 .into_iter()
                 .map(|arcs| Stratum::new(arcs.into_iter().map(segment).collect()))
@@ -83,7 +90,7 @@ impl Surface {
             rounding: smooth
                 .patches
                 .iter()
-                .zip(&tolerances)
+                .zip(&smooth.tolerances)
                 .filter(is_stl)
                 .map(|(_, &sag)| sag)
                 .fold(0.0, f64::max),
@@ -108,6 +115,21 @@ impl Surface {
             / 3.0
     }
 
+    /// The points at which a patch is a cone, away from its curves.
+    pub fn tips(&self, patch: usize) -> Vec<Point> {
+        let on_curves: FxHashSet<u32> = self.shape.borders[patch]
+            .iter()
+            .flat_map(|&curve| &self.curves[curve as usize].vertices)
+            .copied()
+            .collect();
+        let vertices = self.cells[patch].iter().flat_map(|&cell| self.facets.vertices(cell));
+        let tips: BTreeSet<u32> = vertices
+            .filter(|vertex| self.corners.contains(vertex) && !on_curves.contains(vertex))
+            .copied()
+            .collect();
+        tips.into_iter().map(|vertex| self.facets.points[vertex as usize]).collect()
+    }
+
     /// The face that a patch is part of.
     pub fn face(&self, patch: u32) -> u32 {
         self.facets.faces[self.cells[patch as usize][0] as usize]
@@ -120,17 +142,6 @@ fn directed(mut arc: Arc, a: u32, b: u32) -> Arc {
         arc.reverse();
     }
     arc
-}
-
-/// By patch: about how far its facets lie from the surface.
-fn tolerances(facets: &Facets, smooth: &SmoothFaces, patch_of: &[u32]) -> Vec<f64> {
-    let mut tolerances = vec![0.0; smooth.patches.len()];
-    for hinge in smooth.hinges.iter().filter(|hinge| !smooth.ridges.contains(&hinge[0].side)) {
-        let own = sag(facets.kink(&hinge[0], &hinge[1]), facets.span(&hinge[0]), facets.span(&hinge[1]));
-        let tolerance = &mut tolerances[patch_of[hinge[0].cell as usize] as usize];
-        *tolerance = own.max(*tolerance);
-    }
-    tolerances
 }
 
 /// The cubic from a to b with these unit tangents. A missing one is the other's mirror image. The handles have the

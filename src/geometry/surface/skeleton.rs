@@ -22,11 +22,10 @@ pub struct Skeleton {
     pub corners: FxHashSet<u32>,
 }
 
-/// `patch_of` and `faceting` are by cell.
+/// `faceting` is by cell.
 pub fn skeleton(
     facets: &Facets,
     smooth: &SmoothFaces,
-    patch_of: &[u32],
     faceting: impl Fn(u32) -> Option<Faceting>,
 ) -> Skeleton {
     // For each segment of a curve, the cells beside it.
@@ -40,7 +39,8 @@ pub fn skeleton(
         ridges.map(|hinge| (hinge[0].side, hinge.iter().map(|wing| wing.cell).collect())).collect()
     };
     let patches = |segment: Edge| {
-        let mut patches: Vec<u32> = segments[&segment].iter().map(|&cell| patch_of[cell as usize]).collect();
+        let mut patches: Vec<u32> =
+            segments[&segment].iter().map(|&cell| smooth.patch_of[cell as usize]).collect();
         patches.sort_unstable();
         patches
     };
@@ -54,7 +54,7 @@ pub fn skeleton(
         let [from, at, to] = [before, vertex, after].map(|vertex| facets.points[vertex as usize]);
         let [inwards, outwards] = [sub(at, from), sub(to, at)];
         let is_sharp =
-            |rule: Faceting| rule.is_sharp(angle_between(inwards, outwards), norm(inwards), norm(outwards));
+            |rule: Faceting| rule.is_corner(angle_between(inwards, outwards), norm(inwards), norm(outwards));
         let rule = segments[&edge(before, vertex)].iter().find_map(|&cell| faceting(cell));
         patches(edge(before, vertex)) != patches(edge(vertex, after))
             || rule.map_or(facets.is_marked[vertex as usize], is_sharp)

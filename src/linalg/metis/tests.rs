@@ -20,7 +20,7 @@ fn signal_handlers_are_never_touched() {
     let metis = std::thread::spawn(|| {
         let graph = Graph::from_edges(8000, &grid([20, 20, 20]));
         assert!(connected_parts(&graph, &[1; 8000], &[0.125; 8]).unwrap().is_some());
-        assert!(nested_dissection(&graph, &[1; 8000]).unwrap().is_some());
+        assert!(nested_dissection(&graph, &[1; 8000], false).unwrap().is_some());
     });
     while !metis.is_finished() {
         assert_eq!(handlers(), before);
@@ -32,14 +32,14 @@ fn signal_handlers_are_never_touched() {
 #[test]
 fn a_lack_of_memory_is_an_error_and_metis_works_on() {
     let graph = Graph::from_edges(27, &grid([3, 3, 3]));
-    let expected = nested_dissection(&graph, &[1; 27]);
+    let expected = nested_dissection(&graph, &[1; 27], true);
     // SAFETY: METIS first allocates an array for the vertices. A negative count asks for more than the address
     // space, so it gets no further.
     let outcome = run(&graph, &[], |Arguments { starts, adjacent, options, .. }| unsafe {
         sys::METIS_NodeND(&mut -9, starts, adjacent, null_mut(), options, null_mut(), null_mut())
     });
     assert_eq!(outcome, Err(OutOfMemory));
-    assert_eq!(nested_dissection(&graph, &[1; 27]), expected);
+    assert_eq!(nested_dissection(&graph, &[1; 27], true), expected);
 }
 
 #[test]

@@ -10,6 +10,8 @@ use crate::linalg::metis::{self, OutOfMemory};
 /// Nested dissection is tried when minimum degree leaves more operations than this for each block:
 /// below it, METIS takes longer than it saves. The break-even point is an estimate, with no record of a measurement.
 const DISSECTION_FLOPS: f64 = 1.5e6;
+/// From so many times that on, a thorough one pays.
+const THOROUGH: f64 = 50.0;
 
 /// A child is merged with its parent if that stores at most `FEW_ZEROS` more zeros, or if one of the two is narrower
 /// than `NARROW` and at most one in `ENTRIES_PER_ZERO` entries of the result is a zero. This is the relaxation of
@@ -91,7 +93,11 @@ pub fn supernodes(graph: &Graph, sizes: &[usize], proposal: Proposal) -> Result<
     // A dissection that is known already leaves METIS a tenth as much to gain.
     let worthwhile = DISSECTION_FLOPS * sizes.len() as f64 * if proposed.is_some() { 10.0 } else { 1.0 };
     let best = by_degree.or_cheaper(proposed);
-    let dissected = if best.flops > worthwhile { metis::nested_dissection(graph, sizes)? } else { None };
+    let dissected = if best.flops > worthwhile {
+        metis::nested_dissection(graph, sizes, best.flops > THOROUGH * worthwhile)?
+    } else {
+        None
+    };
     Ok(best.or_cheaper(dissected.map(analyze)).nodes)
 }
 

@@ -123,21 +123,20 @@ impl<'a> Follower<'a> {
 
     /// Those that refinement added are off the shape.
     fn place_vertices(&mut self, edges: &BTreeMap<[u32; 2], (Ground<'a>, Vec<Point>)>) {
-        let mut grounds: BTreeMap<u32, Vec<Ground>> = BTreeMap::new();
+        let mut grounds: BTreeMap<u32, Ground> = BTreeMap::new();
         for (ends, &(ground, _)) in edges {
-            for vertex in ends {
-                grounds.entry(*vertex).or_default().push(ground);
+            for &vertex in ends {
+                grounds.entry(vertex).or_insert(ground);
             }
         }
         let mut curves: FxHashMap<u32, u32> = FxHashMap::default();
         for (ends, &curve) in &self.ridges {
             curves.extend(ends.map(|vertex| (vertex, curve)));
         }
-        for (vertex, grounds) in grounds {
+        for (vertex, ground) in grounds {
             let mut point = self.mesh.points[vertex as usize];
             let curve = curves.get(&vertex).map(|&curve| &self.backing.shape.curves[curve as usize]);
-            let Ground { stratum, facing } =
-                curve.map_or(grounds[0], |stratum| Ground { stratum, facing: None });
+            let Ground { stratum, facing } = curve.map_or(ground, |stratum| Ground { stratum, facing: None });
             if !stratum.is_flat {
                 point = stratum.foot(point, facing).point;
             }

@@ -3,6 +3,7 @@
 //! Options on the command line would lose to those that the user's script sets, and `-3` would throw away what
 //! the script did to its own mesh.
 
+use super::Request;
 use super::log::{REPORT, VERBOSITY};
 use super::script::Script;
 
@@ -14,17 +15,44 @@ pub const FINE_FILE: &str = "fine.msh";
 const MOST_FACES: usize = 30_000;
 
 /// The names of the parameters must have been checked, since they become part of the text.
-pub fn text(
-    script: &Script,
-    dim: Option<usize>,
-    parameters: &[(String, f64)],
-    geometric_order: Option<usize>,
-    wants_shape: bool,
-) -> String {
+pub fn text(script: &Script, request: Request) -> String {
+    let Request { dim, parameters, geometric_order, wants_shape, .. } = request;
     // What a script does to its own mesh may move that off the geometry.
-    let fine =
-        if wants_shape && !script.edits_mesh && !script.is_partial { fine_surfaces() } else { String::new() };
-    [reports(parameters), meshing(script, dim, geometric_order), saving(), fine, unknown_members()].concat()
+    let is_plain = !script.edits_mesh && !script.is_partial;
+    let fresh = if is_plain && script.uses_opencascade { fresh_points() } else { String::new() };
+    let fine = if is_plain && wants_shape { fine_surfaces() } else { String::new() };
+    [reports(parameters), fresh, meshing(script, dim, geometric_order), saving(), fine, unknown_members()]
+        .concat()
+}
+
+/// A curve that outlives its surface can keep an end whose number the kernel then gives to a new point. Gmsh would mesh
+/// that point at the old one's place. Moving everything by nothing numbers the points anew, and `SyncModel` gives the
+/// groups back.
+fn fresh_points() -> String {
+    format!(
+        r#"schwell_points[] = Point{{:}};
+schwell_stale = 0;
+For schwell_i In {{0:#schwell_points[] - 1}}
+  schwell_x[] = Point{{schwell_points[schwell_i]}};
+  schwell_box[] = BoundingBox Point{{schwell_points[schwell_i]}};
+  schwell_gap = Fabs(schwell_x[0] - schwell_box[0]) + Fabs(schwell_x[1] - schwell_box[1]) + Fabs(schwell_x[2] - schwell_box[2]);
+  If (schwell_gap > 1e-5 * (1 + Fabs(schwell_x[0]) + Fabs(schwell_x[1]) + Fabs(schwell_x[2])))
+    schwell_stale = schwell_points[schwell_i];
+  EndIf
+EndFor
+If (schwell_stale)
+  Printf("{REPORT}stale %.0f", schwell_stale);
+  SetFactory("OpenCASCADE");
+  schwell_volumes[] = Volume{{:}};
+  If (#schwell_volumes[])
+    Translate{{0, 0, 0}}{{ Volume{{:}}; }}
+  Else
+    Translate{{0, 0, 0}}{{ Surface{{:}}; }}
+  EndIf
+  SyncModel;
+EndIf
+"#
+    )
 }
 
 /// `Abort` leaves no trace but the `If` around it, which stays open. So an `EndIf` with no `If` draws Gmsh's

@@ -98,6 +98,8 @@ pub struct Log {
     pub lowered_verbosity: Option<u8>,
     /// Whether the script came to the `EndIf` of each `If` that it entered.
     pub closed_every_if: bool,
+    /// The number of a point that Gmsh had at another place than its kernel did.
+    pub stale_point: Option<u64>,
     /// Refinement passes through order 2 of its own accord.
     is_refining: bool,
     /// Within the summary that follows a meshing and only counts its messages.
@@ -184,6 +186,7 @@ impl Log {
             ["verbosity", level] => {
                 self.lowered_verbosity = level.parse().ok().filter(|&level| level < VERBOSITY)
             }
+            ["stale", point] => self.stale_point = point.parse().ok(),
             ["order", order] => self.order = self.order.or(order.parse().ok()),
             ["parameter", name, value] => {
                 self.parameters.insert(name.into(), value.parse().unwrap_or(f64::NAN));

@@ -20,8 +20,10 @@ use self::process::Gmsh;
 use self::script::Script;
 pub use self::workshop::{Simplex, Workshop};
 use super::data::Mesh;
+use super::gmsh;
 use crate::element::lattice::MAX_SHAPE_ORDER;
 use crate::error::refuse;
+use crate::text::printable;
 use crate::{Error, Result};
 
 /// What Gmsh made of a script.
@@ -34,6 +36,7 @@ pub struct Meshed {
     name: String,
     dim: Option<usize>,
     geometric_order: Option<usize>,
+    picks_by_box: bool,
     log: Log,
     warnings: Vec<String>,
 }
@@ -43,33 +46,48 @@ pub fn is_geo(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("geo"))
 }
 
-/// Without `dim`, the highest dimension of the geometry is meshed. `geometric_order` overrides the script's own.
-pub fn mesh_geo(
-    path: &Path,
-    dim: Option<usize>,
-    parameters: &[(String, f64)],
-    geometric_order: Option<usize>,
-) -> Result<Meshed> {
-    run(path, dim, parameters, geometric_order, false).map_err(|error| error.at(path.display()))
+/// What is asked of Gmsh.
+#[derive(Clone, Copy, Default)]
+pub struct Request<'a> {
+    /// Without it, the highest dimension of the geometry is meshed.
+    pub dim: Option<usize>,
+    pub parameters: &'a [(String, f64)],
+    /// It overrides the script's own.
+    pub geometric_order: Option<usize>,
+    /// Whether to make [`Meshed::fine`].
+    pub wants_shape: bool,
+    /// The names of the groups that will be needed.
+    pub groups: &'a [String],
 }
 
-/// The same, and with [`Meshed::fine`].
-pub fn mesh_geo_with_shape(
-    path: &Path,
-    dim: Option<usize>,
-    parameters: &[(String, f64)],
-    geometric_order: Option<usize>,
-) -> Result<Meshed> {
-    run(path, dim, parameters, geometric_order, true).map_err(|error| error.at(path.display()))
+/// How Gmsh finds the box around an entity, for `In BoundingBox`.
+#[derive(Clone, Copy, PartialEq)]
+enum Boxes {
+    /// Its own way, which around a spline can be twice too large.
+    Loose,
+    /// From facets, which can take many seconds.
+    Tight,
 }
 
-fn run(
-    path: &Path,
-    dim: Option<usize>,
-    parameters: &[(String, f64)],
-    geometric_order: Option<usize>,
-    wants_shape: bool,
-) -> Result<Meshed> {
+pub fn mesh_geo(path: &Path, request: Request) -> Result<Meshed> {
+    let with = |boxes| run(path, request, boxes).map_err(|error| error.at(path.display()));
+    let first = with(Boxes::Loose)?;
+    let Some(empty) = first.picks_by_box.then(|| first.empty_group(request.groups)).flatten() else {
+        return Ok(first);
+    };
+    let mut second = with(Boxes::Tight)?;
+    if second.empty_group(request.groups).is_some() {
+        return Ok(first);
+    }
+    second.warnings.push(format!(
+        "\"In BoundingBox\" found nothing for the group \"{}\", so it was meshed again with tight boxes. To save that time, start the script with Geometry.OCCBoundsUseStl = 1;",
+        printable(empty)
+    ));
+    Ok(second)
+}
+
+fn run(path: &Path, request: Request, boxes: Boxes) -> Result<Meshed> {
+    let Request { dim, parameters, geometric_order, .. } = request;
     if let Some(order) = geometric_order.filter(|order| !(1..=MAX_SHAPE_ORDER).contains(order)) {
         refuse!("the geometric order is {order}; it must be from 1 to {MAX_SHAPE_ORDER}");
     }
@@ -79,10 +97,9 @@ fn run(
     let unwritable = |error| Error::Failure(format!("cannot make a folder for Gmsh's mesh: {error}"));
     let scratch = tempfile::tempdir().map_err(unwritable)?;
     let epilogue = scratch.path().join("schwell-epilogue.geo");
-    std::fs::write(&epilogue, epilogue::text(&script, dim, parameters, geometric_order, wants_shape))
-        .map_err(unwritable)?;
+    std::fs::write(&epilogue, epilogue::text(&script, request)).map_err(unwritable)?;
 
-    let mut gmsh = Gmsh::start(&arguments(path, &epilogue, parameters)?, scratch.path())?;
+    let mut gmsh = Gmsh::start(&arguments(path, &epilogue, parameters, boxes)?, scratch.path())?;
     let mut log = Log::default();
     // Whatever is wrong with the script itself is known before the meshing, which can take minutes.
     follow(&mut gmsh, &mut log, &script, Stage::Meshing)?;
@@ -99,16 +116,31 @@ fn run(
         log.take(&line);
     }
     let status = gmsh.wait()?;
+    warnings.extend(remarks::stale_points(&log));
     warnings.extend(remarks::hidden_errors(&log, status)?);
 
     let bytes = std::fs::read(scratch.path().join(epilogue::MESH_FILE))
         .map_err(|error| Error::Failure(format!("cannot read Gmsh's mesh: {error}")))?;
     let fine = std::fs::read(scratch.path().join(epilogue::FINE_FILE)).ok().filter(|_| log.errors.is_empty());
     let fine = fine.and_then(|bytes| workshop::simplices(&bytes).ok());
-    Ok(Meshed { bytes, fine, name: path.display().to_string(), dim, geometric_order, log, warnings })
+    Ok(Meshed {
+        bytes,
+        fine,
+        name: path.display().to_string(),
+        dim,
+        geometric_order,
+        picks_by_box: script.picks_by_box,
+        log,
+        warnings,
+    })
 }
 
-fn arguments(script: &Path, epilogue: &Path, parameters: &[(String, f64)]) -> Result<Vec<OsString>> {
+fn arguments(
+    script: &Path,
+    epilogue: &Path,
+    parameters: &[(String, f64)],
+    boxes: Boxes,
+) -> Result<Vec<OsString>> {
     let mut arguments = Vec::new();
     for file in [script, epilogue] {
         // Absolute paths cannot be taken for options.
@@ -116,6 +148,9 @@ fn arguments(script: &Path, epilogue: &Path, parameters: &[(String, f64)]) -> Re
     }
     for (name, value) in parameters {
         arguments.extend(["-setnumber", name, &format!("{value:e}")].map(OsString::from));
+    }
+    if boxes == Boxes::Tight {
+        arguments.extend(["-string", "Geometry.OCCBoundsUseStl = 1;"].map(OsString::from));
     }
     // The epilogue meshes and saves, so Gmsh is only to run the files, which is what "-" says.
     arguments.extend(["-nopopup", "-v", &log::VERBOSITY.to_string(), "-"].map(OsString::from));
@@ -148,6 +183,17 @@ fn follow(gmsh: &mut Gmsh, log: &mut Log, script: &Script, goal: Stage) -> Resul
 }
 
 impl Meshed {
+    /// The first of these names whose group has no elements.
+    fn empty_group<'a>(&self, names: &'a [String]) -> Option<&'a String> {
+        let contents = gmsh::parse(&self.bytes).ok()?;
+        let has_elements = |&(dim, number): &(usize, i64)| {
+            contents.origins.iter().any(|origin| origin.dim == dim && origin.groups.contains(&number))
+        };
+        names
+            .iter()
+            .find(|&name| contents.names.iter().any(|(group, own)| own == name && !has_elements(group)))
+    }
+
     /// Reads and checks the mesh. Its warnings include those about the script.
     pub fn read(&self) -> Result<Mesh> {
         let name = &self.name;

@@ -20,6 +20,9 @@ pub struct Script {
     pub edits_mesh: bool,
     /// Whether it refines, or sets `Mesh.ElementOrder`, after it last gives its mesh an order.
     pub order_is_pending: bool,
+    pub uses_opencascade: bool,
+    /// Whether it has an `In BoundingBox`.
+    pub picks_by_box: bool,
     /// Each `Abort` that is sure to cut a file short.
     pub aborts: Vec<Place>,
     pub conditional_aborts: Vec<Place>,
@@ -96,6 +99,8 @@ impl Script {
             "If" | "Macro" | "Function" => self.depth += 1,
             "EndIf" | "Return" => self.depth = self.depth.saturating_sub(1),
             "Abort" => self.conditional_aborts.push(place),
+            "\"OpenCASCADE\"" => self.uses_opencascade = true,
+            "BoundingBox" if token.previous == "In" => self.picks_by_box = true,
             "Exit" => self.exits.push(place),
             "Include" | "Merge" => match unquoted(token.next).map(Path::new) {
                 Some(name) if token.text == "Merge" && !may_be_script(name) => {}

@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use super::kind::Kind;
 use super::views;
-use crate::element::geometry::determinant;
 use crate::element::lattice::{self, Index};
 use crate::mesh::data::Mesh;
 use crate::mesh::node_key::{NodeKey, node_key};
@@ -67,7 +66,7 @@ struct Cell {
 /// The faces in groups, numbered on from the highest element, and then the elements in their order.
 fn cells(mesh: &Mesh) -> Vec<Cell> {
     let dim = mesh.dim;
-    let is_positive = |e: usize| determinant(mesh.geometry(e).map(lattice::center(dim)).1) > 0.0;
+    let is_positive = |e: usize| mesh.geometry(e).is_positive();
     let highest = mesh.numbers.iter().copied().max().unwrap_or(0);
     let mut cells = Vec::new();
     for (index, face) in mesh.faces.iter().enumerate().filter(|(_, face)| face.label != 0) {

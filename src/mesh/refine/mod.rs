@@ -33,6 +33,13 @@ impl Mesh {
         mesh
     }
 
+    /// With layers around some vertices on no ridge, and with no orders.
+    pub fn layered(&self, cuts: &Cuts) -> Mesh {
+        let mut mesh = self.refined(&Features::default(), cuts, |_| 0);
+        mesh.adapted_orders.clear();
+        mesh
+    }
+
     /// With these edges halved, and the shape of its elements kept.
     pub fn bisected(&self, edges: impl IntoIterator<Item = Edge>) -> Mesh {
         let (mut mesh, _) = assemble::mesh(self, split::bisect(self, edges), |_| 0);

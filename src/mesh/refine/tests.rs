@@ -128,6 +128,53 @@ fn elements_along_a_ridge_become_thin_but_stay_long() {
     }
 }
 
+/// A block of glass along z, in the corner of a cube whose cells are squeezed to this height within it.
+fn ridge_of_a_block(height: f64) -> (Mesh, Features) {
+    let mut mesh = parsed(builtin::cube(3, 4));
+    let is_inside = |element: usize| matches!(mesh.geometry(element).centroid(), [..0.5, 0.25..0.5, _]);
+    let is_inside: Vec<bool> = (0..mesh.element_count()).map(is_inside).collect();
+    mesh.points.iter_mut().filter(|x| x[1] > 0.4).for_each(|x| x[1] += height - 0.25);
+    let features = Features::find(&mesh, |face| match mesh.faces[face].elements {
+        _ if mesh.faces[face].is_exterior() => None,
+        [a, b] => {
+            (is_inside[a as usize] != is_inside[b as usize]).then_some(Surface::Interface { contrast: 2.0 })
+        }
+    });
+    (mesh, features)
+}
+
+/// The elements that so many layers add along the block's two edges.
+fn added_by_layers(height: f64, layers: u8) -> usize {
+    let (mesh, mut features) = ridge_of_a_block(height);
+    let is_on_an_edge = |vertex: u32| {
+        matches!(mesh.points[vertex as usize], [0.49..0.51, 0.2..0.51, _])
+            && features.at(vertex) == Sharpness::Sharp
+    };
+    let graded: Vec<u32> = (0..mesh.points.len() as u32).filter(|&vertex| is_on_an_edge(vertex)).collect();
+    assert_eq!(graded.len(), 10);
+    let point = |vertex: u32| mesh.points[vertex as usize];
+    features
+        .ridges
+        .retain(|&[a, b]| graded.contains(&a) && graded.contains(&b) && point(a)[2] != point(b)[2]);
+    features.corners.clear();
+    let mut cuts = Cuts::none(&mesh);
+    graded.iter().for_each(|&vertex| cuts.layers[vertex as usize] = layers);
+    mesh.refined(&features, &cuts, |_| 1).element_count() - mesh.element_count()
+}
+
+/// The block has eight edges of the mesh along its ridges.
+#[test]
+fn layers_along_a_ridge_add_elements_in_proportion() {
+    let [two, four] = [2, 4].map(|layers| added_by_layers(0.25, layers));
+    assert!(two < 8 * 2 * 60 && four < 3 * two, "{two}, {four}");
+}
+
+#[test]
+fn the_edges_of_a_thin_plate_share_their_first_layer() {
+    let [thick, thin] = [0.25, 0.01].map(|height| added_by_layers(height, 1));
+    assert!(10 * thin < 8 * thick, "{thin} against {thick}");
+}
+
 proptest! {
     #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() })]
 

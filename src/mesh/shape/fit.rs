@@ -4,7 +4,7 @@ use super::stratum::{Stratum, face_normal};
 use crate::element::geometry::Geometry;
 use crate::element::quadrature::Rule;
 use crate::element::{blend, lattice};
-use crate::vector::{Point, add, cross, distance, dot, norm, scale, sub};
+use crate::vector::{Point, add, centroid, cross, distance, dot, norm, scale, sub};
 
 /// How often the nodes of an edge are spaced evenly again.
 const RESPACINGS: usize = 3;
@@ -14,7 +14,7 @@ const OSCILLATING_SHARE: f64 = 0.2;
 
 /// The side that a patch faces at a straight face whose vertices lie on it.
 pub fn facing(patch: &Stratum, vertices: &[Point]) -> Point {
-    let centroid = scale(vertices.iter().copied().fold([0.0; 3], add), 1.0 / vertices.len() as f64);
+    let centroid = centroid(vertices);
     // On a crease the normal is that of the face's own side.
     let normal = |&vertex: &Point| patch.foot(add(vertex, scale(sub(centroid, vertex), 0.01)), None).normal;
     vertices.iter().map(normal).fold([0.0; 3], add)
@@ -52,6 +52,25 @@ pub fn fit_interior(patch: &Stratum, facing: Point, order: usize, nodes: &mut [P
             *node = patch.foot(*node, Some(facing)).point;
         }
     }
+    if !patch.is_flat && order > 2 {
+        center_on(patch, order, nodes);
+    }
+}
+
+/// Moves the inner nodes of a triangle along its normal until its gap to a patch has no mean.
+fn center_on(patch: &Stratum, order: usize, nodes: &mut [Point]) {
+    let face = Geometry { dim: 2, order, nodes: nodes.to_vec() };
+    let is_inner = |index: &lattice::Index| !index[..3].contains(&0);
+    let bubble = lattice::indices(2, order).iter().map(|index| [f64::from(is_inner(index)), 0.0, 0.0]);
+    let bubble = Geometry { dim: 2, order, nodes: bubble.collect() };
+    let rule = Rule::new(2, order);
+    let bubble_mean: f64 =
+        rule.points.iter().zip(&rule.weights).map(|(&xi, weight)| 2.0 * weight * bubble.point(xi)[0]).sum();
+    let shift = -Misfit::new(patch, &face).mean / bubble_mean;
+    let (_, tangents) = face.map(lattice::center(2));
+    for (node, _) in nodes.iter_mut().zip(lattice::indices(2, order)).filter(|(_, index)| is_inner(index)) {
+        *node = add(*node, scale(face_normal(2, tangents), shift));
+    }
 }
 
 /// The gap between a face and its patch.
@@ -59,6 +78,8 @@ pub fn fit_interior(patch: &Stratum, facing: Point, order: usize, nodes: &mut [P
 pub struct Misfit {
     /// The even gap that would change a field about as much.
     pub effective: f64,
+    /// Along the face's normal.
+    pub mean: f64,
     pub greatest: f64,
     pub area: f64,
 }
@@ -82,8 +103,8 @@ impl Misfit {
             integral += weight * stretch * gap;
             square_integral += weight * stretch * gap * gap;
         }
-        misfit.effective =
-            (integral / misfit.area).abs() + OSCILLATING_SHARE * (square_integral / misfit.area).sqrt();
+        misfit.mean = integral / misfit.area;
+        misfit.effective = misfit.mean.abs() + OSCILLATING_SHARE * (square_integral / misfit.area).sqrt();
         misfit
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
 
 use super::*;
-use crate::mesh::mesh_geo;
+use crate::mesh::{Request, mesh_geo};
 
 fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("meshes").join(name)
@@ -12,7 +12,8 @@ fn example(name: &str) -> PathBuf {
 
 fn meshed(script: &Path, parameters: &[(&str, f64)], order: Option<usize>) -> Result<Mesh> {
     let parameters: Vec<_> = parameters.iter().map(|&(name, value)| (name.to_string(), value)).collect();
-    mesh_geo(script, None, &parameters, order)?.read()
+    mesh_geo(script, Request { parameters: &parameters, geometric_order: order, ..Request::default() })?
+        .read()
 }
 
 fn meshed_text(text: &str, parameters: &[(&str, f64)]) -> Result<Mesh> {

@@ -77,7 +77,8 @@ fn gmsh_reads_what_is_written() {
     for (dim, order) in [(2, 4), (3, 3)] {
         let mesh = patchwork(dim, order);
         std::fs::write(folder.path().join("written.msh"), written(&mesh)).unwrap();
-        crate::mesh::mesh_geo(&script, Some(dim), &[], None).unwrap();
+        crate::mesh::mesh_geo(&script, crate::mesh::Request { dim: Some(dim), ..Default::default() })
+            .unwrap();
         let again = Mesh::read(folder.path().join("saved.msh"), None).unwrap();
         assert_eq!(again.groups, mesh.groups);
         assert_eq!(again.element_count(), mesh.element_count());

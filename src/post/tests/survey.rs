@@ -51,7 +51,14 @@ fn the_loss_of_a_cell_is_the_integral_in_closed_form() {
         for medium in [lossy_medium(), anisotropic_medium()] {
             let scheme = scheme(form, K0, medium);
             let probes = FxHashMap::default();
-            let survey = Survey { scheme: &scheme, columns: 1, probes: &probes, exact: None, picture: None };
+            let survey = Survey {
+                scheme: &scheme,
+                columns: 1,
+                probes: &probes,
+                exact: None,
+                picture: None,
+                wants_peaks: true,
+            };
             for cell in &cells {
                 let loss = &tally(&survey, [cell.clone()]).losses[&0];
                 assert_close(loss.volume, volume);
@@ -68,7 +75,14 @@ fn the_loss_of_a_cell_is_the_integral_in_closed_form() {
 fn a_lossless_cell_that_nothing_asks_about_is_not_solved() {
     let scheme = scheme(Form::Curl, K0, Medium::isotropic(ONE, ONE));
     let probes = FxHashMap::default();
-    let survey = Survey { scheme: &scheme, columns: 1, probes: &probes, exact: None, picture: None };
+    let survey = Survey {
+        scheme: &scheme,
+        columns: 1,
+        probes: &probes,
+        exact: None,
+        picture: None,
+        wants_peaks: true,
+    };
     let mut tally = Tally::default();
     survey.visit(&cell(3, 1, |xi| xi), || panic!("the field was recovered"), &mut tally).unwrap();
     assert!(tally.losses.is_empty());
@@ -94,7 +108,14 @@ fn the_tallies_of_several_ranks_merge_into_that_of_one() {
     let raster = Raster::new([[0.0, 0.03, 0.0], [1.0, 0.53, 0.0]], 2, 0.0, 8);
     let exact = uniform_wave(form);
     let picture = Some(Canvas { raster, component: 0 });
-    let survey = Survey { scheme: &scheme, columns: 1, probes: &probes, exact: Some(&exact), picture };
+    let survey = Survey {
+        scheme: &scheme,
+        columns: 1,
+        probes: &probes,
+        exact: Some(&exact),
+        picture,
+        wants_peaks: true,
+    };
     let merged = |comm: &dyn Comm| {
         // Of several ranks, the first has no cells.
         let owner = |element: u32| comm.size() - 1 - element as usize % (comm.size() - 1).max(1);

@@ -1,13 +1,12 @@
 //! How a solve ends.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use faer::{Accum, Mat, MatRef};
 use rayon::prelude::*;
 
 use crate::Error;
 use crate::comm::Comm;
 use crate::dg::add_perturbations;
-use crate::linalg::{picked_columns, squared_norms};
+use crate::linalg::{gemm, picked_columns, squared_norms};
 use crate::vector::{ONE, ZERO, c64};
 
 /// The rows that one thread combines at a time.
@@ -59,9 +58,9 @@ impl Answer {
     }
 
     /// Combinations of the columns of some answers, which have a row of `weights` each.
-    pub fn combined(answers: &[Answer], weights: MatRef<c64>, convergence: Vec<Convergence>) -> Answer {
+    pub fn combined(answers: &[&Answer], weights: MatRef<c64>, convergence: Vec<Convergence>) -> Answer {
         let combine = |part: &(dyn Fn(&Answer) -> &Mat<c64> + Sync)| {
-            let mut sum = Mat::zeros(part(&answers[0]).nrows(), weights.ncols());
+            let mut sum = Mat::zeros(part(answers[0]).nrows(), weights.ncols());
             let mut chunks = Vec::new();
             let mut rest = sum.as_mut();
             while rest.nrows() > 0 {
@@ -72,16 +71,9 @@ impl Answer {
             }
             chunks.into_par_iter().enumerate().for_each(|(chunk, mut rows)| {
                 let mut first = 0;
-                for columns in answers.iter().map(part) {
+                for columns in answers.iter().copied().map(part) {
                     let own = columns.subrows(chunk * COMBINED_ROWS, rows.nrows());
-                    matmul(
-                        rows.as_mut(),
-                        Accum::Add,
-                        own,
-                        weights.subrows(first, own.ncols()),
-                        ONE,
-                        Par::Seq,
-                    );
+                    gemm(rows.as_mut(), Accum::Add, own, weights.subrows(first, own.ncols()), ONE);
                     first += own.ncols();
                 }
             });

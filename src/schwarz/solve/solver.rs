@@ -70,11 +70,6 @@ impl Solver {
         &self.settings
     }
 
-    /// For the solves from now on.
-    pub fn set_tolerance(&mut self, tolerance: f64) {
-        self.settings.tolerance = tolerance;
-    }
-
     /// The share of the time of [`Solver::new`] that went to assembly; the rest is factorisation.
     pub fn assembly_share(&self) -> f64 {
         self.assembly_share
@@ -85,13 +80,14 @@ impl Solver {
     pub fn solve(
         &self,
         loads: &RightHandSides,
+        tolerance: f64,
         spent: Option<Vec<Convergence>>,
         comm: &dyn Comm,
         watch: &dyn Watch,
     ) -> std::result::Result<Answer, Halt> {
         let convergence = spent.unwrap_or_else(|| vec![Convergence::default(); loads.columns()]);
-        Refinement::new(self.interface(comm), self.coarse.as_ref(), self.settings, convergence, watch)
-            .run(loads)
+        let settings = Settings { tolerance, ..self.settings };
+        Refinement::new(self.interface(comm), self.coarse.as_ref(), settings, convergence, watch).run(loads)
     }
 
     /// A solution that is only as good as a loose tolerance, some number of steps and the factors' precision make

@@ -81,10 +81,17 @@ fn a_single_rank_stops_at_the_step() {
         let solver = model.solver(&domain, settings, &Single, &Unwatched).unwrap();
         let loads = model.loads(&domain, &Single);
         let watch = Canceller::at_step(3);
-        assert!(matches!(solver.solve(&loads, None, &Single, &watch), Err(Halt::Failed(Error::Cancelled))));
+        assert!(matches!(
+            solver.solve(&loads, solver.settings().tolerance, None, &Single, &watch),
+            Err(Halt::Failed(Error::Cancelled))
+        ));
         assert_eq!(watch.step.into_inner(), 3);
         // The solver is none the worse for it.
-        assert!(solver.solve(&loads, None, &Single, &Unwatched).unwrap().convergence[0].converged);
+        assert!(
+            solver.solve(&loads, solver.settings().tolerance, None, &Single, &Unwatched).unwrap().convergence
+                [0]
+            .converged
+        );
     }
 }
 
@@ -100,7 +107,8 @@ fn one_rank_s_cancellation_stops_all() {
 
         let solver = model.solver(&domain, settings, comm, &Unwatched).unwrap();
         let in_iteration = Canceller::at_step(on_last_rank(3));
-        let outcome = solver.solve(&model.loads(&domain, comm), None, comm, &in_iteration);
+        let outcome =
+            solver.solve(&model.loads(&domain, comm), solver.settings().tolerance, None, comm, &in_iteration);
         assert!(matches!(outcome, Err(Halt::Failed(Error::Cancelled))));
     });
 }

@@ -129,7 +129,9 @@ impl Model {
     pub fn solve(&self, settings: Settings, comm: &dyn Comm) -> Solution {
         let domain = self.domain(&settings, comm);
         let solver = self.solver(&domain, settings, comm, &Unwatched).unwrap();
-        let answer = solver.solve(&self.loads(&domain, comm), None, comm, &Unwatched).unwrap();
+        let answer = solver
+            .solve(&self.loads(&domain, comm), solver.settings().tolerance, None, comm, &Unwatched)
+            .unwrap();
         let mut traces = BTreeMap::new();
         for solved in answer.by_subdomain(&domain, &self.scheme, self.drive()) {
             for (index, cell) in solved.cells().iter().enumerate() {

@@ -117,7 +117,9 @@ fn the_limit_on_steps_is_counted_from_those_already_spent() {
     let domain = model.domain(&settings, &Single);
     let solver = model.solver(&domain, settings, &Single, &Unwatched).unwrap();
     let spent = vec![Convergence { iterations: 10, ..Convergence::default() }; 2];
-    let answer = solver.solve(&model.loads(&domain, &Single), Some(spent), &Single, &Unwatched).unwrap();
+    let answer = solver
+        .solve(&model.loads(&domain, &Single), solver.settings().tolerance, Some(spent), &Single, &Unwatched)
+        .unwrap();
     assert!(answer.convergence.iter().all(|column| column.iterations == 13 && !column.converged));
 }
 

@@ -50,6 +50,13 @@ impl Course {
         self.errors.last().copied().unwrap_or(f64::INFINITY)
     }
 
+    /// The last pass's error was at least what the next has `changed`.
+    pub fn learn(&mut self, changed: f64) {
+        if let Some(last) = self.errors.last_mut() {
+            *last = last.max(changed);
+        }
+    }
+
     /// Takes in the error of another pass.
     pub fn judge(&mut self, error: f64) -> Verdict {
         let before = self.errors.last().copied();

@@ -8,27 +8,13 @@
 //! Constants without a derivation are round numbers with which the problems of `benches/battery` take two or three
 //! passes. They decide the cost; whether the accuracy is met, only the estimate does.
 
+use super::growth::Growth;
 use crate::dg::Discretization;
 use crate::element::lattice::{self, MAX_ORDER};
 use crate::mesh::{Cuts, Descent, GRADING, Mesh, Sharpness};
 use crate::physics::{Form, Physics};
 use crate::simulation::estimate::Share;
 use crate::vector::norm;
-
-/// How much more work a pass may be than the one before.
-#[derive(Clone, Copy)]
-pub struct Growth {
-    pub least: f64,
-    pub most: f64,
-    /// The work that it may grow to in any case.
-    pub slight_work: f64,
-}
-
-impl Growth {
-    /// With the least, all passes together cost little over twice the last. Predictions that reach further than the
-    /// most are not to be trusted, unless the pass takes only a fraction of a second.
-    pub const USUAL: Growth = Growth { least: 1.9, most: 8.0, slight_work: 1e6 };
-}
 
 pub struct Refined {
     pub mesh: Mesh,
@@ -38,10 +24,6 @@ pub struct Refined {
     pub growth: f64,
 }
 
-/// Beyond this work, about a minute's, a pass grows by at most the second. Time and memory rise faster than the work
-/// does, so a prediction that overshoots would cost more than another pass.
-const GREAT_WORK: f64 = 2.6e7;
-const GREAT_GROWTH: f64 = 3.0;
 /// The price falls by this factor at a time, down to this share of the highest.
 const PRICE_STEP: f64 = 0.8;
 const LOWEST_PRICE: f64 = 1e-14;
@@ -53,6 +35,8 @@ const SLOWEST_DECAY: f64 = 0.5;
 const DECAY_IN_A_LAYER: f64 = 0.25;
 /// The same along a ridge, as two layers of order 3 and of order 4 show it at the rim of a square sheet.
 const DECAY_IN_A_LONG_LAYER: f64 = 0.15;
+/// A layer along a ridge leaves that much more than in 2D, as it passes over the elements that touch it at a point.
+const UNCUT_ALONG_RIDGES: f64 = 1.35;
 /// The order that deep layers along a ridge fall to. It still follows the wave along them to a few percent.
 const DEEPEST_ORDER: u8 = 3;
 /// A field whose decay is slower than these counts as singular: at a sharp vertex, at a blunt one, and anywhere else.
@@ -116,6 +100,7 @@ impl<'a> Marking<'a> {
     /// `shares` is by element, and the `goal` is the factor that the error is to be multiplied by.
     pub fn new(mesh: &'a Discretization, physics: &Physics, shares: &[Share], goal: f64) -> Self {
         let form = physics.form;
+        let leftover = if form.dim() == 3 { UNCUT_ALONG_RIDGES } else { 1.0 };
         let candidate = |(element, share): (usize, &Share)| {
             let order = mesh.order[element];
             let is_singular = match mesh.features.of_element(&mesh.mesh, element) {
@@ -129,7 +114,7 @@ impl<'a> Marking<'a> {
                 decay: share.decay.clamp(FASTEST_DECAY, SLOWEST_DECAY),
                 order,
                 most_layers: if is_singular { most_layers(mesh, physics, element, goal) } else { 0 },
-                layer_decay: GRADING.powf(2.0 * mesh.features.exponent(&mesh.mesh, element)),
+                layer_decay: leftover * GRADING.powf(2.0 * mesh.features.exponent(&mesh.mesh, element)),
                 resists_orders: !is_singular && order >= TELLING_ORDER && share.decay > SLOW_ANYWHERE,
             }
         };
@@ -149,8 +134,9 @@ impl<'a> Marking<'a> {
         self.form.dim() as f64
     }
 
+    /// In 3D the neighbours that share its edges gain about as many again.
     fn parts_of_halving(&self) -> f64 {
-        f64::from(1 << self.form.dim())
+        if self.form.dim() == 2 { 4.0 } else { 16.0 }
     }
 
     /// The order at which a further degree no longer pays for `parts` elements, and the error that is left there.
@@ -254,13 +240,15 @@ impl<'a> Marking<'a> {
         Proposal { price, error: steps.iter().map(|step| step.error).sum(), work, steps, cuts }
     }
 
+    /// That of the present mesh.
+    pub fn present_work(&self) -> f64 {
+        self.candidates.iter().map(|candidate| self.work(candidate.order)).sum()
+    }
+
     /// The mesh that is predicted to meet the goal, as far as the `growth` allows; `None` if no element
     /// can be refined within it.
     pub fn refine(&self, growth: Growth) -> Option<Refined> {
         let present = self.propose(f64::INFINITY);
-        let most_work = (growth.most * present.work)
-            .min(GREAT_WORK.max(GREAT_GROWTH * present.work))
-            .max(growth.slight_work);
         let highest = self
             .candidates
             .iter()
@@ -270,7 +258,7 @@ impl<'a> Marking<'a> {
         let mut price = 10.0 * highest;
         while price > LOWEST_PRICE * highest {
             let proposal = self.propose(price);
-            if proposal.work > most_work {
+            if proposal.work > growth.most * present.work {
                 break;
             }
             let is_enough =
@@ -293,8 +281,8 @@ impl<'a> Marking<'a> {
     }
 }
 
-/// How many layers one pass may cut in an element. In 3D each triples the elements along an edge, so there are
-/// no more than the goal needs.
+/// How many layers one pass may cut in an element. In 3D each adds dozens of elements for each edge of a ridge, so
+/// there are no more than the goal needs.
 fn most_layers(mesh: &Discretization, physics: &Physics, element: usize, goal: f64) -> u8 {
     let geometry = mesh.mesh.geometry(element);
     let mut thinnest = FINEST * norm(geometry.centroid());
@@ -303,6 +291,6 @@ fn most_layers(mesh: &Discretization, physics: &Physics, element: usize, goal: f
         thinnest = thinnest.max(f64::from(mesh.order[element] + 1).powi(2) / (k * GREATEST_STIFFNESS));
     }
     let room = (thinnest / geometry.least_height()).ln() / GRADING.ln();
-    let for_the_goal = (goal.ln() / GRADING.ln()).ceil().clamp(1.0, 3.0);
+    let for_the_goal = (goal.ln() / (UNCUT_ALONG_RIDGES * GRADING).ln()).ceil().clamp(1.0, 4.0);
     (room as u8).min(if geometry.dim == 2 { 8 } else { for_the_goal as u8 })
 }

@@ -4,6 +4,7 @@
 //! to refine and to raise the order.
 
 mod course;
+mod growth;
 mod marking;
 mod passes;
 

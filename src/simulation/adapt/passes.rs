@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::course::{Course, Verdict, correction};
-use super::marking::{Growth, Marking};
+use super::growth::Growth;
+use super::marking::Marking;
 use crate::output::Pass;
 use crate::simulation::estimate::{capped, change, greatest};
 use crate::simulation::frequency::{Outcome, solve_frequency};
@@ -189,6 +190,7 @@ impl Adaptation {
         let changed = change(case, &last.outcome.finished.solutions, solutions, &problem.unscattered);
         self.correction = correction(changed, last.own_estimate);
         next.correct(self.correction);
+        course.learn(runtime.comm.broadcast(Some(capped(changed))));
         Ok(next)
     }
 }
@@ -201,7 +203,7 @@ fn refine(last: &SolvedPass, frequency: f64, goal: f64, runtime: &Runtime) -> Re
     let shares = last.outcome.map.gather(comm);
     let physics = case.physics(frequency, &problem.context);
     let marking = mesh.as_ref().map(|mesh| Marking::new(mesh, &physics, &shares, goal));
-    let mut growth = Growth::USUAL;
+    let mut growth = Growth::after(comm.broadcast(marking.as_ref().map(Marking::present_work)));
     let mut obstacle =
         Error::Failure("the elements that hold the error cannot be refined any further".into());
     while growth.most >= LEAST_WORTHWHILE_GROWTH {
@@ -219,7 +221,7 @@ fn refine(last: &SolvedPass, frequency: f64, goal: f64, runtime: &Runtime) -> Re
                 obstacle = Error::Failure(
                     "a finer mesh does not fit in the memory; run on more ranks, or ask for less".into(),
                 );
-                growth = Growth { least: 1.0, most: grown.sqrt(), slight_work: 0.0 };
+                growth = Growth { least: 1.0, most: grown.sqrt() };
             }
             Err(error) => return Err(error),
         }

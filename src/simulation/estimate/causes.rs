@@ -9,7 +9,7 @@ use crate::comm::Comm;
 use crate::dg::Cell;
 use crate::mesh::{Faceting, coordinates};
 use crate::simulation::problem::Problem;
-use crate::simulation::stages::Block;
+use crate::simulation::stages::{Block, Origin};
 use crate::vector::Point;
 
 /// A greater estimated error than this is worth a warning, unless the case states its own accuracy.
@@ -59,10 +59,10 @@ impl Blame {
 pub fn chief_cause(block: &Block, column: usize, error: ColumnError, comm: &dyn Comm) -> Option<String> {
     let mut own: BTreeMap<Cause, Blame> = BTreeMap::new();
     for (cell, parts) in parts(block, column, error) {
-        let in_cell = match cell.corner {
-            _ if cell.pml => Cause::Pml,
-            Some(_) => Cause::Edges,
-            None => Cause::Region(cell.region),
+        let in_cell = match Origin::of_field(cell) {
+            Origin::Pml => Cause::Pml,
+            Origin::Edges => Cause::Edges,
+            _ => Cause::Region(cell.region),
         };
         let others = [
             (Cause::Probes, parts.at_probes),

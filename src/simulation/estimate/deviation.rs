@@ -37,6 +37,14 @@ pub struct Deviation {
     pattern: f64,
 }
 
+/// The relative errors of a solution.
+#[derive(Clone, Copy)]
+pub struct Relative {
+    pub echo: f64,
+    /// The greatest among its other figures.
+    pub others: f64,
+}
+
 /// The root mean squares of the figures of a `monostatic` entry; or those of a lone solution.
 struct Scales {
     echo: f64,
@@ -177,36 +185,58 @@ impl Deviation {
         deviation
     }
 
-    fn relative(&self, scales: &Scales) -> f64 {
+    fn relative(&self, scales: &Scales) -> Relative {
         let total = scales.sections.into_iter().fold(0.0, f64::max);
         let sections = (0..3).map(|n| relative(self.sections[n], scales.sections[n].max(LEAST_PART * total)));
         // The echo of a plain plane wave was not asked for, so a null in it does not count.
         let echo = if scales.is_monostatic { scales.echo } else { scales.echo.max(self.pattern) };
-        sections.fold(self.own.max(unless_null(self.echo, echo, self.pattern)), f64::max)
+        Relative {
+            echo: unless_null(self.echo, echo, self.pattern),
+            others: sections.fold(self.own, f64::max),
+        }
     }
 }
 
-/// The relative error of each of some solutions of one frequency, in the order of their excitations. Those of one
-/// `monostatic` entry share the greatest among them.
-pub fn errors(case: &Case, solutions: &[Solution], deviations: &[Deviation]) -> Vec<f64> {
-    let entry = |solution: &Solution| case.monostatic_entry(solution.excitation);
-    let mut errors = Vec::with_capacity(solutions.len());
-    let mut deviations = deviations.iter().peekable();
-    for group in solutions.chunk_by(|a, b| entry(a).is_some() && entry(a) == entry(b)) {
+impl Scales {
+    fn new(case: &Case, group: &[Solution]) -> Self {
         let root_mean_square = |figure: &dyn Fn(&Solution) -> f64| {
             (group.iter().map(|solution| figure(solution).powi(2)).sum::<f64>() / group.len() as f64).sqrt()
         };
-        let scales = Scales {
+        Scales {
             echo: root_mean_square(&|solution| size(echo(solution))),
             sections: [0, 1, 2].map(|n| root_mean_square(&|solution| sections(solution)[n])),
-            is_monostatic: entry(&group[0]).is_some(),
-        };
-        let end = group[group.len() - 1].excitation + 1;
-        let own = std::iter::from_fn(|| deviations.next_if(|deviation| deviation.excitation < end));
-        let error = own.map(|deviation| deviation.relative(&scales)).fold(0.0, f64::max);
-        errors.extend(std::iter::repeat_n(error, group.len()));
+            is_monostatic: case.monostatic_entry(group[0].excitation).is_some(),
+        }
     }
-    errors
+}
+
+/// A lone solution or those of one `monostatic` entry.
+pub struct Group {
+    solutions: usize,
+    /// Of those that have a deviation.
+    pub errors: Vec<Relative>,
+}
+
+/// Of some solutions of one frequency, in the order of their excitations.
+pub fn groups(case: &Case, solutions: &[Solution], deviations: &[Deviation]) -> Vec<Group> {
+    let entry = |solution: &Solution| case.monostatic_entry(solution.excitation);
+    let mut deviations = deviations.iter().peekable();
+    let group = |members: &[Solution]| {
+        let scales = Scales::new(case, members);
+        let end = members[members.len() - 1].excitation + 1;
+        let own = std::iter::from_fn(|| deviations.next_if(|deviation| deviation.excitation < end));
+        Group { solutions: members.len(), errors: own.map(|deviation| deviation.relative(&scales)).collect() }
+    };
+    solutions.chunk_by(|a, b| entry(a).is_some() && entry(a) == entry(b)).map(group).collect()
+}
+
+/// The relative error of each of those solutions. Those of one group share the greatest among them.
+pub fn errors(case: &Case, solutions: &[Solution], deviations: &[Deviation]) -> Vec<f64> {
+    let shared = |Group { solutions, errors }| {
+        let greatest = errors.iter().map(|error| error.echo.max(error.others)).fold(0.0, f64::max);
+        std::iter::repeat_n(greatest, solutions)
+    };
+    groups(case, solutions, deviations).into_iter().flat_map(shared).collect()
 }
 
 /// The greatest relative change of a figure between two passes. `unscattered` is by excitation. Probes are left out, as

@@ -1,7 +1,7 @@
 //! The estimate of one frequency, block by block.
 
 use super::causes::chief_cause;
-use super::deviation::{Deviation, Surroundings, errors};
+use super::deviation::{Deviation, Relative, Surroundings, errors, groups};
 use super::map::{ColumnError, ErrorMap};
 use crate::case::Case;
 use crate::comm::Comm;
@@ -61,7 +61,7 @@ impl Estimator {
         for (sample, &error) in column_errors.iter().enumerate() {
             self.map.add(block, sample, error);
         }
-        let whole = |sample: &usize| column_errors[*sample].travelled + column_errors[*sample].at_probes;
+        let whole = |sample: &usize| column_errors[*sample].greatest();
         let worst = (0..column_errors.len()).max_by(|a, b| whole(a).total_cmp(&whole(b)));
         if let Some(sample) = worst.filter(|sample| whole(sample) > self.worst) {
             self.worst = whole(&sample);
@@ -78,17 +78,13 @@ impl Estimator {
             Deviation::new(&solutions[column], &others, &surroundings(block, sample))
         };
         let deviations: Vec<Deviation> = sampled.iter().enumerate().map(deviation).collect();
-        let errors = errors(block.case(), solutions, &deviations);
-        let column_error = |(&column, deviation): (&usize, &Deviation)| {
-            let error = capped(errors[column]);
-            let at_probes = if deviation.at_probes > 0.0 {
-                error * capped(deviation.at_probes / errors[column])
-            } else {
-                0.0
-            };
-            ColumnError { travelled: error - at_probes, at_probes }
+        let errors = groups(block.case(), solutions, &deviations).into_iter().flat_map(|group| group.errors);
+        let column_error = |(Relative { echo, others }, deviation): (Relative, &Deviation)| {
+            let share = if deviation.at_probes > 0.0 { capped(deviation.at_probes / others) } else { 0.0 };
+            let at_probes = share * capped(others);
+            ColumnError { of_echo: capped(echo), travelled: capped(others) - at_probes, at_probes }
         };
-        let column_errors = sampled.iter().zip(&deviations).map(column_error).collect();
+        let column_errors = errors.zip(&deviations).map(column_error).collect();
         self.deviations.extend(deviations);
         column_errors
     }

@@ -3,16 +3,42 @@
 use serde::{Deserialize, Serialize};
 
 use crate::comm::Comm;
-use crate::dg::{ByField, Cell};
-use crate::simulation::stages::{Block, Totals};
+use crate::dg::{ByField, Cell, Effect};
+use crate::simulation::stages::{Block, ORIGINS, Origin, Totals};
+
+/// In a PML a field and the adjoint of any figure both run outwards, so their product cancels as the echo's does. This
+/// share of the power is taken to be left in any case, as about 3 to 13% was around a plate and an almond.
+const LEAST_COHERENCE: f64 = 0.05;
 
 /// The estimated error of one perturbed column.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct ColumnError {
-    /// What arises anywhere, and travels to where the figures are taken.
+    /// That of a plane wave's echo.
+    pub of_echo: f64,
+    /// Of the other figures: what arises anywhere, and travels to where they are taken.
     pub travelled: f64,
-    /// What arises in the elements that hold probes.
+    /// And what arises in the elements that hold probes.
     pub at_probes: f64,
+}
+
+impl ColumnError {
+    pub fn greatest(self) -> f64 {
+        self.of_echo.max(self.travelled + self.at_probes)
+    }
+
+    /// By [`Origin`]: the greater of its parts in the error of the echo, and in what travels to the other figures.
+    fn by_origin(self, totals: &Totals) -> [f64; ORIGINS] {
+        let echoes: f64 = totals.effects.iter().map(|effect| effect.echo.norm()).sum();
+        let mut powers = totals.effects.map(|effect| effect.power);
+        for origin in [Origin::Pml, Origin::Wall] {
+            let Effect { power, echo } = totals.effects[origin as usize];
+            powers[origin as usize] = echo.norm().max(LEAST_COHERENCE * power);
+        }
+        std::array::from_fn(|n| {
+            let in_echo = self.of_echo * fraction(totals.effects[n].echo.norm(), echoes);
+            in_echo.max(self.travelled * fraction(powers[n], powers.iter().sum()))
+        })
+    }
 }
 
 /// One cell's part of the error of one column.
@@ -50,18 +76,22 @@ fn fraction(part: f64, whole: f64) -> f64 {
     if whole > 0.0 { part / whole } else { 0.0 }
 }
 
-/// The parts of each of this rank's cells in a perturbed column's error.
+/// The parts of each of this rank's cells in a perturbed column's error. Those of one origin share it by their powers.
 pub fn parts(block: &Block, column: usize, error: ColumnError) -> impl Iterator<Item = (&Cell, Parts)> {
-    let Totals { power, squares, missing_at_probes, .. } = block.roughness.totals[column];
+    let totals @ Totals { effects, squares, missing_at_probes, .. } = block.roughness.totals[column];
+    let by_origin = error.by_origin(&totals);
+    let part = move |origin: Origin, effect: Effect| {
+        by_origin[origin as usize] * fraction(effect.power, effects[origin as usize].power)
+    };
     let relative = move |missing: ByField| fraction(missing.u, squares.u) + fraction(missing.v, squares.v);
     block.cells().zip(&block.roughness.rows).map(move |(cell, row)| {
         let roughness = &row.columns[column];
         let at_probes = fraction(row.probe_weight * relative(roughness.missing), relative(missing_at_probes));
         let parts = Parts {
-            travelled: error.travelled * fraction(roughness.power, power),
+            travelled: part(Origin::of_field(cell), roughness.of_field),
             at_probes: error.at_probes * at_probes,
-            at_wall: error.travelled * fraction(roughness.wall_power, power),
-            of_shape: error.travelled * fraction(roughness.shape_power, power),
+            at_wall: part(Origin::Wall, roughness.of_wall),
+            of_shape: part(Origin::Shape, roughness.of_shape),
             decay: roughness.decay,
         };
         (cell, parts)
@@ -78,8 +108,8 @@ impl Parts {
 
 impl ErrorMap {
     pub fn add(&mut self, block: &Block, column: usize, error: ColumnError) {
-        let totals = block.roughness.totals[column];
-        self.from_walls = self.from_walls.max(error.travelled * fraction(totals.wall_power, totals.power));
+        let by_origin = error.by_origin(&block.roughness.totals[column]);
+        self.from_walls = self.from_walls.max(by_origin[Origin::Wall as usize]);
         if self.shares.is_empty() {
             self.shares = block.cells().map(|cell| (cell.index, Share::default())).collect();
         }

@@ -78,13 +78,13 @@ pub fn canvas(block: &Block) -> Canvas {
 /// Gives this rank's pixels their elements' shares of the first column's error, if that is estimated.
 pub fn add_error_shares(block: &Block, pixels: &mut [Pixel]) {
     let Some(totals) =
-        block.roughness.totals.first().filter(|totals| totals.power > 0.0 && !pixels.is_empty())
+        block.roughness.totals.first().filter(|totals| totals.power() > 0.0 && !pixels.is_empty())
     else {
         return;
     };
     let rows = block.cells().zip(&block.roughness.rows);
     let shares: FxHashMap<u32, f64> =
-        rows.map(|(cell, row)| (cell.index, row.columns[0].power / totals.power)).collect();
+        rows.map(|(cell, row)| (cell.index, row.columns[0].of_field.power / totals.power())).collect();
     for run in pixels.chunk_by_mut(|a, b| a.element == b.element) {
         let share = shares[&run[0].element];
         run.iter_mut().for_each(|pixel| pixel.error_share = share);

@@ -54,7 +54,15 @@ fn survey(block: &Block, exact: Option<&Exact>, picture: Option<Canvas>, comm: &
     for (index, place) in block.problem().probes.iter().enumerate() {
         probes.entry(place.element).or_default().push(ProbePoint { index, xi: place.xi });
     }
-    let survey = Survey { scheme: &block.scheme, columns: block.columns(), probes: &probes, exact, picture };
+    let wants_peaks = block.case().materials.iter().any(|material| material.density.is_some());
+    let survey = Survey {
+        scheme: &block.scheme,
+        columns: block.columns(),
+        probes: &probes,
+        exact,
+        picture,
+        wants_peaks,
+    };
     let mut own = comm.agree(survey.run(&block.parts()))?;
     add_error_shares(block, &mut own.pixels);
     Ok(comm.gather(own).into_iter().reduce(Tally::merged).unwrap_or_default())

@@ -1,13 +1,13 @@
 //! The case's own excitations, solved block by block.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::block::Block;
+use super::block::{Blend, Block, Pivots};
 use super::combination::Combination;
 use super::factorized::Factorized;
 use super::perturbation::is_sampled;
 use crate::Result;
-use crate::schwarz::Answer;
 use crate::simulation::clock::Phase;
 use crate::simulation::runtime::Runtime;
 
@@ -28,8 +28,23 @@ struct Stretch {
     excitations: Range<usize>,
     /// Those that are left to estimate the error from, if they are combined.
     samples: Vec<usize>,
-    /// With the solutions of its pivots, unless each excitation is solved itself.
-    combined: Option<(Combination, Vec<Answer>)>,
+    /// `None` if each excitation is solved itself.
+    combined: Option<Combined>,
+}
+
+struct Combined {
+    combination: Combination,
+    pivots: Arc<Pivots>,
+}
+
+impl Combined {
+    fn block(&self, numbers: &[usize], factorized: &mut Factorized, runtime: &Runtime) -> Block {
+        let answer = self.combination.answer(&self.pivots.answers(), numbers);
+        let mut block = factorized.block(factorized.excitations(numbers), answer);
+        block.blend = Some(Blend { pivots: self.pivots.clone(), weights: self.combination.weights(numbers) });
+        runtime.clock.book(Phase::Iteration);
+        block
+    }
 }
 
 /// The factors are freed before the last batch is given, so that measuring it may have their memory. Each step is
@@ -66,10 +81,13 @@ impl Stretch {
         ));
         let width = even_width(pivots.len(), factorized.divided.plan.columns);
         let solve = |some: &[usize]| {
-            factorized.answer(&factorized.excitations(some), Some(combination.pivot_tolerance()), runtime)
+            let excitations = factorized.excitations(some);
+            let answer = factorized.answer(&excitations, Some(combination.pivot_tolerance()), runtime)?;
+            Ok(factorized.unreported_block(excitations, answer))
         };
-        let answers: Vec<Answer> = pivots.chunks(width).map(solve).collect::<Result<_>>()?;
-        let combined = (!combination.falls_short(&answers)).then_some((combination, answers));
+        let pivots = Arc::new(Pivots::new(pivots.chunks(width).map(solve).collect::<Result<_>>()?));
+        let combined =
+            (!combination.falls_short(&pivots.answers())).then_some(Combined { combination, pivots });
         let case = &factorized.divided.case;
         let is_sample =
             |&excitation: &usize| combined.is_some() && case.estimate && is_sampled(case, excitation);
@@ -79,29 +97,24 @@ impl Stretch {
     fn next_batch(&mut self, factorized: &mut Factorized, runtime: &Runtime) -> Result<Batch> {
         let width = factorized.divided.plan.columns;
         let mut take = |count: usize| self.excitations.by_ref().take(count).collect::<Vec<_>>();
-        let Some((combination, pivots)) = &self.combined else {
+        let Some(combined) = &self.combined else {
             let excitations = factorized.excitations(&take(width));
             let answer = factorized.answer(&excitations, None, runtime)?;
             let block = factorized.block(excitations, answer);
             let perturbed = if block.case().estimate { factorized.perturb(&block, runtime)? } else { None };
             return Ok(Batch::Solved { block, perturbed: perturbed.map(Box::new) });
         };
-        let combine = |numbers: &[usize], factorized: &mut Factorized| {
-            let block =
-                factorized.block(factorized.excitations(numbers), combination.answer(pivots, numbers));
-            runtime.clock.book(Phase::Iteration);
-            block
-        };
         // The samples go first, since nothing after them needs the factors.
         if !self.samples.is_empty() {
             let samples: Vec<usize> = self.samples.drain(..even_width(self.samples.len(), width)).collect();
-            let block = combine(&samples, factorized);
+            let block = combined.block(&samples, factorized, runtime);
             return Ok(Batch::Samples(factorized.perturb(&block, runtime)?.unwrap_or(block)));
         }
-        if combination.excitations.end == factorized.scheme.physics.sources.len() {
+        if combined.combination.excitations.end == factorized.scheme.physics.sources.len() {
             factorized.free_factors();
         }
-        Ok(Batch::Solved { block: combine(&take(combination.columns), factorized), perturbed: None })
+        let block = combined.block(&take(combined.combination.columns), factorized, runtime);
+        Ok(Batch::Solved { block, perturbed: None })
     }
 }
 

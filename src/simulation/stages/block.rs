@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use faer::Mat;
+
 use super::divided::Divided;
 use super::radiation::{Radiation, radiations};
 use super::roughness::RoughnessTable;
@@ -10,9 +12,11 @@ use crate::case::{Case, Quantities, Units};
 use crate::comm::Comm;
 use crate::dg::{Cell, Drive, Scheme, Site};
 use crate::output::Field;
-use crate::physics::{Source, State};
+use crate::physics::{Medium, Source, State};
+use crate::post::{Currents, Emitters, FarField};
 use crate::schwarz::{Answer, Convergence, Settings, Solved};
 use crate::simulation::problem::Problem;
+use crate::vector::c64;
 
 /// Some sources to solve for, one for each column.
 pub struct Excitations {
@@ -41,6 +45,40 @@ impl Excitations {
     }
 }
 
+/// Solutions that others are combinations of.
+pub struct Pivots {
+    blocks: Vec<Block>,
+    /// By [`Currents`], once they are asked for: that of each column of each block.
+    far_fields: [OnceLock<Vec<FarField>>; 2],
+}
+
+/// How the columns of a block are made of pivots, which have a row of `weights` each.
+pub struct Blend {
+    pub pivots: Arc<Pivots>,
+    pub weights: Mat<c64>,
+}
+
+impl Pivots {
+    pub fn new(blocks: Vec<Block>) -> Self {
+        Pivots { blocks, far_fields: Default::default() }
+    }
+
+    pub fn answers(&self) -> Vec<&Answer> {
+        self.blocks.iter().map(|block| &block.answer).collect()
+    }
+
+    /// The first call is collective.
+    fn far_fields(&self, currents: Currents, background: &Medium, comm: &dyn Comm) -> Result<&[FarField]> {
+        let known = &self.far_fields[currents as usize];
+        if let Some(known) = known.get() {
+            return Ok(known);
+        }
+        let by_block = self.blocks.iter().map(|block| block.far_fields(currents, background, comm));
+        let made = by_block.collect::<Result<Vec<_>>>()?.concat();
+        Ok(known.get_or_init(|| made))
+    }
+}
+
 /// It holds this rank's traces, from which each element's field is recovered when it is asked for. It needs no
 /// factors, and so outlives them.
 pub struct Block {
@@ -56,6 +94,8 @@ pub struct Block {
     /// Of the columns that are perturbed.
     pub roughness: RoughnessTable,
     pub(super) answer: Answer,
+    /// If its columns are combinations of others.
+    pub(super) blend: Option<Blend>,
     radiations: OnceLock<Vec<Radiation>>,
 }
 
@@ -77,6 +117,7 @@ impl Block {
             warnings: Vec::new(),
             roughness: RoughnessTable::default(),
             answer,
+            blend: None,
             radiations: OnceLock::new(),
         }
     }
@@ -126,8 +167,24 @@ impl Block {
         if let Some(known) = self.radiations.get() {
             return Ok(known);
         }
-        let made = radiations(&self.divided, &self.scheme, &self.excitations.sources, &self.parts(), comm)?;
+        let made = radiations(self, comm)?;
         Ok(self.radiations.get_or_init(|| made))
+    }
+
+    /// By column, what some of its currents radiate. Collective.
+    pub(super) fn far_fields(
+        &self,
+        currents: Currents,
+        background: &Medium,
+        comm: &dyn Comm,
+    ) -> Result<Vec<FarField>> {
+        let Some(Blend { pivots, weights }) = &self.blend else {
+            let shells = &self.problem().opening.shells;
+            return Emitters::new(currents, &self.parts(), &self.scheme, self.columns())
+                .far_fields(background, shells, comm);
+        };
+        let of_pivots: Vec<&FarField> = pivots.far_fields(currents, background, comm)?.iter().collect();
+        Ok(FarField::combined(&of_pivots, weights.as_ref()))
     }
 
     /// The field at a point as the results give it.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use faer::Mat;
+
 use super::divided::Divided;
 use crate::dg::Scheme;
 use crate::linalg::picked_columns;
@@ -9,7 +11,7 @@ use crate::physics::{Source, Span};
 use crate::schwarz::{Answer, Convergence};
 use crate::simulation::problem::Problem;
 use crate::simulation::runtime::Runtime;
-use crate::vector::{Point, add, middle, scale, spread_directions, sub};
+use crate::vector::{Point, add, c64, middle, scale, spread_directions, sub};
 
 /// Fewer waves are solved one by one, and more are taken so many at a time.
 const LEAST_WAVES: usize = 12;
@@ -87,7 +89,7 @@ impl Combination {
     }
 
     /// Whether rounding has kept the pivots from that, although the waves could each be solved well enough.
-    pub fn falls_short(&self, pivots: &[Answer]) -> bool {
+    pub fn falls_short(&self, pivots: &[&Answer]) -> bool {
         let columns = convergence(pivots);
         columns.iter().all(|column| column.residual <= self.tolerance)
             && (0..self.excitations.len())
@@ -96,7 +98,7 @@ impl Combination {
 
     /// The solutions of some of the excitations, from the blocks of the pivots' in their order. Each has the steps of the
     /// slowest pivot, and a bound for its residual.
-    pub fn answer(&self, pivots: &[Answer], excitations: &[usize]) -> Answer {
+    pub fn answer(&self, pivots: &[&Answer], excitations: &[usize]) -> Answer {
         let columns = convergence(pivots);
         let slowest =
             columns.iter().copied().max_by_key(|column| column.iterations).cloned().unwrap_or_default();
@@ -104,14 +106,21 @@ impl Combination {
             let residual = self.span.residual(wave, |row| columns[row].residual);
             Convergence { converged: residual <= self.tolerance, residual, ..slowest.clone() }
         };
-        let waves: Vec<usize> =
-            excitations.iter().map(|excitation| excitation - self.excitations.start).collect();
-        let weights = picked_columns(self.span.weights.as_ref(), &waves);
-        Answer::combined(pivots, weights.as_ref(), waves.into_iter().map(of_wave).collect())
+        let convergence = self.waves(excitations).into_iter().map(of_wave).collect();
+        Answer::combined(pivots, self.weights(excitations).as_ref(), convergence)
+    }
+
+    /// With a row for each pivot, and a column for each of these excitations.
+    pub fn weights(&self, excitations: &[usize]) -> Mat<c64> {
+        picked_columns(self.span.weights.as_ref(), &self.waves(excitations))
+    }
+
+    fn waves(&self, excitations: &[usize]) -> Vec<usize> {
+        excitations.iter().map(|excitation| excitation - self.excitations.start).collect()
     }
 }
 
-fn convergence(answers: &[Answer]) -> Vec<&Convergence> {
+fn convergence<'a>(answers: &[&'a Answer]) -> Vec<&'a Convergence> {
     answers.iter().flat_map(|answer| &answer.convergence).collect()
 }
 

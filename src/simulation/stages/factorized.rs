@@ -98,10 +98,8 @@ impl Factorized {
             runtime.begin("solving", None)?;
             let loads = RightHandSides::new(&self.divided.domain, &self.scheme, excitations.drive(), comm)?;
             let solver = self.solver(runtime)?;
-            let usual = solver.settings().tolerance;
-            solver.set_tolerance(tolerance.unwrap_or(usual));
-            let outcome = solver.solve(&loads, spent, comm, &runtime.watch(solver.settings().tolerance));
-            solver.set_tolerance(usual);
+            let tolerance = tolerance.unwrap_or(solver.settings().tolerance);
+            let outcome = solver.solve(&loads, tolerance, spent, comm, &runtime.watch(tolerance));
             runtime.clock.book(Phase::Iteration);
             match outcome {
                 Ok(answer) => return Ok(answer),
@@ -115,11 +113,15 @@ impl Factorized {
         }
     }
 
+    /// With the warnings so far.
     pub(super) fn block(&mut self, excitations: Excitations, answer: Answer) -> Block {
-        let mut block =
-            Block::new(self.divided.clone(), self.frequency, self.scheme.clone(), excitations, answer);
+        let mut block = self.unreported_block(excitations, answer);
         block.warnings = std::mem::take(&mut self.warnings);
         block
+    }
+
+    pub(super) fn unreported_block(&self, excitations: Excitations, answer: Answer) -> Block {
+        Block::new(self.divided.clone(), self.frequency, self.scheme.clone(), excitations, answer)
     }
 
     /// See [`perturb`]. Collective.

@@ -31,4 +31,4 @@ pub use factorized::Factorized;
 pub use fields::Fields;
 pub use model::{Model, read_mesh};
 pub use radiation::Radiation;
-pub use roughness::Totals;
+pub use roughness::{ORIGINS, Origin, Totals};

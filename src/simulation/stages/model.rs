@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::case::{Case, MeshOrigin};
 use crate::geometry::{self, Inventory, Made, Opening};
-use crate::mesh::{Mesh, mesh_geo, mesh_geo_with_shape};
+use crate::mesh::{Mesh, Request, mesh_geo};
 use crate::simulation::clock::Phase;
 use crate::simulation::runtime::Runtime;
 use crate::{Error, Result};
@@ -83,9 +83,11 @@ pub fn read_mesh(
     let plain = |mesh: Arc<Mesh>, digest| ReadMesh { mesh, digest, inventory: None, opening: None };
     Ok(match origin {
         MeshOrigin::File(file) => plain(Arc::new(Mesh::read(file, dim)?), Some(digest(&[file])?)),
-        MeshOrigin::Script { file, parameters, order, wants_shape } => {
-            let made =
-                if *wants_shape { mesh_geo_with_shape } else { mesh_geo }(file, dim, parameters, *order)?;
+        MeshOrigin::Script { file, parameters, order, wants_shape, groups } => {
+            let made = mesh_geo(
+                file,
+                Request { dim, parameters, geometric_order: *order, wants_shape: *wants_shape, groups },
+            )?;
             meshed();
             let mut mesh = made.read()?;
             if let Some(shape) = made.fine.as_ref().and_then(|fine| geometry::shape_of(mesh.dim, fine)) {

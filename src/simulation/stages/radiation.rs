@@ -4,15 +4,13 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
-use super::divided::Divided;
+use super::block::Block;
 use crate::Result;
 use crate::case::{Direction, Units};
 use crate::comm::Comm;
-use crate::dg::Scheme;
 use crate::output;
 use crate::physics::{Medium, PlaneWave, Source};
-use crate::post::{Emitters, FarField};
-use crate::schwarz::Solved;
+use crate::post::{Currents, Emitters, FarField};
 use crate::simulation::problem::Opening;
 use crate::vector::{Phasor, dot, norm_sqr};
 
@@ -34,14 +32,9 @@ pub struct Radiation {
     pub power: f64,
 }
 
-/// One for each source, or none where the problem has no far field. Collective.
-pub fn radiations(
-    divided: &Divided,
-    scheme: &Scheme,
-    sources: &[Source],
-    parts: &[Solved],
-    comm: &dyn Comm,
-) -> Result<Vec<Radiation>> {
+/// One for each column, or none where the problem has no far field. Collective.
+pub fn radiations(block: &Block, comm: &dyn Comm) -> Result<Vec<Radiation>> {
+    let Block { divided, scheme, .. } = block;
     let opening = &divided.problem.opening;
     let Some(background) = opening.far_medium(scheme) else { return Ok(Vec::new()) };
     let radiation = |(field, source): (FarField, &Source)| Radiation {
@@ -53,25 +46,24 @@ pub fn radiations(
         power: field.power().unwrap_or_else(|| field.incoherent_power()),
         field,
     };
-    let of_emitters = |emitters: &Emitters| -> Result<Vec<Radiation>> {
-        let fields = emitters.far_fields(&background, &opening.shells, comm)?;
-        Ok(fields.into_par_iter().zip(sources).map(radiation).collect())
+    let of_currents = |currents: Currents| -> Result<Vec<Radiation>> {
+        let fields = block.far_fields(currents, &background, comm)?;
+        Ok(fields.into_par_iter().zip(&block.excitations.sources).map(radiation).collect())
     };
-    let surface = Emitters::on_open_surface(parts, scheme, sources.len());
-    let mut all = of_emitters(&surface)?;
+    let mut all = of_currents(Currents::OnOpenSurface)?;
     let is_weak: Vec<bool> = all.iter().map(|radiation| radiation.is_weak(opening)).collect();
     // An absorbing boundary sends some of the far field's power back in. And large parts can shade each other
     // from further away than their fringes can be followed. The flux out of the mesh is right in both cases.
     if opening.is_truncated() || all[0].field.degree().is_none() {
-        for (radiation, outflow) in all.iter_mut().zip(surface.outflow(comm)?) {
+        let outflows = Emitters::on_open_surface(&block.parts(), scheme, block.columns()).outflow(comm)?;
+        for (radiation, outflow) in all.iter_mut().zip(outflows) {
             if outflow.re > outflow.im.abs() {
                 radiation.power = outflow.re;
             }
         }
     }
     if is_weak.contains(&true) {
-        let from_bodies = of_emitters(&Emitters::in_bodies(parts, scheme, sources.len()))?;
-        for (column, better) in from_bodies.into_iter().enumerate() {
+        for (column, better) in of_currents(Currents::InBodies)?.into_iter().enumerate() {
             if is_weak[column] {
                 all[column] = better;
             }

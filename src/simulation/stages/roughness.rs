@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::divided::Divided;
 use crate::comm::Comm;
-use crate::dg::{ByField, Cell, Roughness};
+use crate::dg::{ByField, Cell, Effect, Roughness};
 
 #[derive(Default)]
 pub struct RoughnessTable {
@@ -23,12 +23,39 @@ pub struct Row {
     pub probe_weight: f64,
 }
 
+/// Where a part of the error arises.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Origin {
+    /// The polynomials of the cells at sharp edges, corners and tips.
+    Edges,
+    /// Those of a PML.
+    Pml,
+    /// Those of any other cell.
+    Bulk,
+    /// The wall behind a PML.
+    Wall,
+    /// The gap to the true shape.
+    Shape,
+}
+
+pub const ORIGINS: usize = 5;
+
+impl Origin {
+    /// That of what a cell's polynomials lack.
+    pub fn of_field(cell: &Cell) -> Self {
+        match cell.corner {
+            _ if cell.pml => Origin::Pml,
+            Some(_) => Origin::Edges,
+            None => Origin::Bulk,
+        }
+    }
+}
+
 /// See [`Roughness`].
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Totals {
-    /// With those of the walls behind a PML and of the shape.
-    pub power: f64,
-    pub wall_power: f64,
+    /// By [`Origin`].
+    pub effects: [Effect; ORIGINS],
     /// The others leave a PML out.
     pub top_energy: f64,
     pub energy: f64,
@@ -42,12 +69,16 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// Of all origins.
+    pub fn power(&self) -> f64 {
+        self.effects.iter().map(|effect| effect.power).sum()
+    }
+
     fn of_cell(cell: &Cell, roughness: &Roughness, probe_weight: f64) -> Self {
-        let mut totals = Totals {
-            power: roughness.power + roughness.wall_power + roughness.shape_power,
-            wall_power: roughness.wall_power,
-            ..Totals::default()
-        };
+        let mut totals = Totals::default();
+        totals.effects[Origin::of_field(cell) as usize] = roughness.of_field;
+        totals.effects[Origin::Wall as usize] = roughness.of_wall;
+        totals.effects[Origin::Shape as usize] = roughness.of_shape;
         if !cell.pml {
             totals.top_energy = roughness.top_energy;
             totals.energy = roughness.energy;
@@ -60,8 +91,7 @@ impl Totals {
     }
 
     fn plus(mut self, other: Totals) -> Self {
-        self.power += other.power;
-        self.wall_power += other.wall_power;
+        self.effects.iter_mut().zip(other.effects).for_each(|(own, other)| own.add(other));
         self.top_energy += other.top_energy;
         self.energy += other.energy;
         self.volume += other.volume;

@@ -22,6 +22,21 @@ pub fn prism(sides: usize, radius: f64, height: f64) -> Vec<Triangle> {
     (0..sides).flat_map(sector).collect()
 }
 
+/// A closed body about z, whose outline runs upwards through these radii and heights from the axis back to it.
+pub fn revolved(sides: usize, outline: &[[f64; 2]]) -> Vec<Triangle> {
+    let point = |n: usize, [radius, z]: [f64; 2]| {
+        let (sin, cos) = (TAU * (n % sides) as f64 / sides as f64).sin_cos();
+        if radius < 1e-9 { [0.0, 0.0, z] } else { [radius * cos, radius * sin, z] }
+    };
+    let mut triangles = Vec::new();
+    for (n, ends) in (0..sides).flat_map(|n| outline.windows(2).map(move |ends| (n, ends))) {
+        let [a, b, c, d] =
+            [point(n, ends[0]), point(n + 1, ends[0]), point(n + 1, ends[1]), point(n, ends[1])];
+        triangles.extend([[a, b, c], [a, c, d]].into_iter().filter(|[a, b, c]| a != b && b != c));
+    }
+    triangles
+}
+
 pub fn text_stl(triangles: &[Triangle]) -> Vec<u8> {
     let facet = |triangle: &Triangle| {
         let vertices: String =

@@ -3,7 +3,7 @@
 use super::pieces::Piece;
 use super::round::{Round, TOLERANCE};
 use crate::case::{Case, PmlShape};
-use crate::dg::{Discretization, Extent, Pml, Profile};
+use crate::dg::{Discretization, Extent, Pml};
 use crate::element::geometry::bounds;
 use crate::error::{Error, Result, refuse};
 use crate::vector::{Point, distance};
@@ -28,7 +28,7 @@ pub fn pml(case: &Case, mesh: &Discretization, pieces: &[Piece]) -> Result<Optio
         PmlShape::Box => nodes.box_extent()?,
         PmlShape::Radial => nodes.radial_extent(pieces, case.mesh.unit)?,
     };
-    Ok(Some(Pml { extent, reflection: layer.reflection, profile: Profile::Cubic }))
+    Ok(Some(Pml { extent, reflection: layer.reflection, profile: layer.profile }))
 }
 
 /// The vertices of a mesh that has a PML, but for those that refinement added.

@@ -42,7 +42,7 @@ impl Layer<'_> {
         let sides = self.pml.extent.sides(self.mesh.mesh.dim);
         let radius = sides.iter().map(|side| side.radius).fold(0.0, f64::max);
         if k * radius >= GRADED_BELOW {
-            return Profile::Cubic;
+            return self.pml.profile;
         }
         let center = self.pml.extent.center();
         let meets_center =
@@ -63,7 +63,7 @@ impl Layer<'_> {
                 significant(k * radius / std::f64::consts::TAU, 2)
             ));
         }
-        Profile::Cubic
+        self.pml.profile
     }
 
     /// The planes whose images close the open surface of a graded layer: all its walls, if they are perfect, at right
