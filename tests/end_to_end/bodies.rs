@@ -19,7 +19,7 @@ pub fn scene(kind: Kind, bodies: Value, regions: &[&str], walls: &[&str]) -> Cas
 
 /// The volumes of regions and the areas of boundaries that `schwell mesh` lists.
 #[track_caller]
-fn assert_sizes(folder: &Folder, case: &Case, expected: &[(&str, f64)], bound: f64) {
+pub fn assert_sizes(folder: &Folder, case: &Case, expected: &[(&str, f64)], bound: f64) {
     folder.write("case.json", case.0.to_string());
     let outcome = folder.schwell(&["mesh", "case.json"]).exits(0);
     assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
@@ -32,7 +32,7 @@ fn assert_sizes(folder: &Folder, case: &Case, expected: &[(&str, f64)], bound: f
 }
 
 /// Has Gmsh write a CAD file.
-fn export(folder: &Folder, statements: &str, file: &str) {
+pub fn export(folder: &Folder, statements: &str, file: &str) {
     let rest = "Box(99) = {20, 20, 20, 1, 1, 1};\nMesh.MeshSizeMin = 9;\n";
     let script = format!(
         "SetFactory(\"OpenCASCADE\");\n{statements}\nSave \"{file}\";\nDelete All;\nSetFactory(\"OpenCASCADE\");\n{rest}"
@@ -115,104 +115,6 @@ fn an_assembly_keeps_its_unit_is_placed_and_has_its_solids_named() {
             &["from (5, -0.5, 0) to (6.5, 0, 1)"],
         );
     }
-}
-
-#[test]
-fn fine_facets_are_rounded_and_coarse_ones_kept() {
-    let folder = Folder::new();
-    let case = scene(Maxwell, json!([{"name": "can", "file": "can.STL"}]), &["can"], &[]);
-    // Flat, these facets would lack 0.3% of the volume.
-    let mut damaged = prism(48, 0.5, 2.0);
-    damaged.iter_mut().step_by(3).for_each(|triangle| triangle.swap(0, 1));
-    damaged.extend_from_within(..7);
-    for bytes in [binary_stl(&damaged), text_stl(&damaged)] {
-        folder.write("can.STL", bytes);
-        assert_sizes(&folder, &case, &[("can", PI / 2.0)], 2e-4);
-    }
-    folder.write("can.STL", binary_stl(&prism(8, 0.5, 2.0)));
-    assert_sizes(&folder, &case, &[("can", 2f64.sqrt())], 1e-5);
-}
-
-#[test]
-fn an_stl_file_is_cut_by_another_body() {
-    let folder = Folder::new();
-    folder.write("can.stl", binary_stl(&prism(48, 0.5, 2.0)));
-    let block = json!({"name": "block", "shape": "box", "min": [-1, -1, 0.5], "max": [1, 1, 1.5]});
-    let case = scene(Maxwell, json!([{"name": "can", "file": "can.stl"}, block]), &["can", "block"], &[]);
-    assert_sizes(&folder, &case, &[("can", 1.5 * PI / 4.0), ("block", 4.0)], 4e-3);
-
-    // About half of the bead is cut out of the can.
-    folder.write("can.stl", binary_stl(&prism(120, 0.5, 2.0)));
-    let case = scene(
-        Maxwell,
-        json!([{"name": "can", "file": "can.stl"}, ball("bead", &[0.5, 0.0, 0.1], 0.2)]),
-        &["can", "bead"],
-        &[],
-    );
-    let bead = 4.0 / 3.0 * PI * 0.2f64.powi(3);
-    assert_sizes(&folder, &case, &[("can", PI / 2.0 - 0.5 * bead), ("bead", bead)], 2e-3);
-}
-
-#[test]
-fn needles_and_domes_leave_an_stl_file_its_faces() {
-    let folder = Folder::new();
-    let case = scene(Maxwell, json!([{"name": "rod", "file": "rod.stl"}]), &["rod"], &[]);
-    let dome =
-        (0..=18).map(|n| (PI / 36.0 * f64::from(n)).sin_cos()).map(|(sin, cos)| [0.2 * cos, 1.5 + 0.2 * sin]);
-    let mut rod = revolved(60, &[[0.0, -1.5], [0.2, -1.5]].into_iter().chain(dome).collect::<Vec<_>>());
-    // A facet of no area, where one side of the rim has a vertex more than the other.
-    let index = rod.iter().position(|triangle| triangle.iter().all(|x| x[2] == -1.5)).unwrap();
-    let on_rim = |n: &usize| rod[index][*n][..2] != [0.0; 2];
-    let first = (0..3).find(|n| on_rim(n) && on_rim(&((n + 1) % 3))).unwrap();
-    let [a, b, center] = [0, 1, 2].map(|step| rod[index][(first + step) % 3]);
-    let middle = std::array::from_fn(|k| a[k].midpoint(b[k]));
-    rod[index] = [a, middle, center];
-    rod.extend([[middle, b, center], [a, b, middle]]);
-    folder.write("rod.stl", text_stl(&rod));
-    let listing = folder.schwell(&["mesh", "rod.stl"]).exits(0).stdout;
-    assert!(listing.contains("face 2:") && !listing.contains("face 3:"), "{listing}");
-    assert_sizes(&folder, &case, &[("rod", PI * 0.04 * (3.0 + 2.0 / 3.0 * 0.2))], 3e-4);
-}
-
-/// The true and the estimated error of the echo of a tiny disc, seen face on.
-fn errors_of_a_disc(kind: Kind, accuracy: Value) -> [f64; 2] {
-    let disc = json!({"name": "disc", "shape": "circle", "center": [0, 0, 0], "radius": 1});
-    let k: f64 = 0.02;
-    let wave = match kind {
-        Maxwell => json!({"type": "plane-wave", "direction": [0, 0, 1], "polarization": [1, 0, 0]}),
-        _ => json!({"type": "plane-wave", "direction": [0, 0, 1]}),
-    };
-    let case =
-        scene(kind, json!([disc]), &[], &["disc"]).excited_by([wave]).with("frequency", k * C0 / (2.0 * PI));
-    let solution = case.with("accuracy", accuracy).solve();
-    // Rayleigh's limits, from the polarisability 16a³/3 of a conductor and the capacitance 2a/π of a soft disc.
-    let amplitude = if kind == Maxwell { 4.0 * k * k / (3.0 * PI) } else { 2.0 / PI };
-    let found = (real(&solution["monostatic"]["rcs"]) / (4.0 * PI)).sqrt();
-    [(found / amplitude - 1.0).abs(), real(&solution["estimated_error"])]
-}
-
-#[test]
-fn the_error_at_the_rim_of_a_disc_is_estimated_and_removed() {
-    for kind in [Sound3, Maxwell] {
-        // The estimate is that of the cross section, which errs twice as much as the amplitude.
-        let [error, estimate] = errors_of_a_disc(kind, Value::Null);
-        assert!((0.6..3.0).contains(&(estimate / (2.0 * error))), "{kind:?}: {estimate} for {error}");
-        let [error, _] = errors_of_a_disc(kind, json!(0.02));
-        assert_below(2.0 * error, 0.02, kind);
-    }
-}
-
-#[test]
-fn a_narrow_gap_is_resolved_from_the_start() {
-    let pair = json!([ball("a", &[-1.002, 0.0], 1.0), ball("a", &[1.002, 0.0], 1.0)]);
-    let wave = json!({"type": "plane-wave", "direction": [0, 1]});
-    let case = scene(Te, pair, &["a"], &[])
-        .with("materials.a.permittivity", json!([-12, -1]))
-        .with("frequency", C0 / 40.0)
-        .excited_by([wave]);
-    let [first, converged] = [Value::Null, json!(1e-5)]
-        .map(|accuracy| reals(&case.with("accuracy", accuracy).solve()["cross_sections"]));
-    assert_near(&first[..3], &converged[..3], 1e-2, "cross sections");
 }
 
 #[test]

@@ -21,10 +21,10 @@ pub struct Distortion {
 pub fn distortion(dim: usize, columns: [Point; 3], epsilon: f64) -> Distortion {
     let d = dim as f64;
     let det = determinant(columns);
-    let root = det.hypot(epsilon);
+    let root = (det * det + epsilon * epsilon).sqrt();
     // The second form does not cancel.
     let chi = if det > 0.0 { 0.5 * (det + root) } else { 0.5 * epsilon * epsilon / (root - det) };
-    let denominator = d * if dim == 2 { chi } else { (chi * chi).cbrt() };
+    let denominator = d * if dim == 2 { chi } else { chi.powf(2.0 / 3.0) };
     let shape = columns[..dim].iter().map(|&column| dot(column, column)).sum::<f64>() / denominator;
     let size = 0.5 * (det * det + 1.0) / chi;
     // dχ/dD = χ/root.

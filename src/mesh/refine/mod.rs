@@ -6,6 +6,7 @@
 
 mod assemble;
 mod cuts;
+mod layers;
 mod split;
 #[cfg(test)]
 mod tests;

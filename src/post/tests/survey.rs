@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 use crate::analytic::{Layered, Series};
 use crate::comm::threads::on_ranks;
 use crate::comm::{Comm, Single};
-use crate::dg::Cell;
 use crate::dg::testing::{cell, projected, scheme, unit_box};
+use crate::dg::{Cell, Scheme};
 use crate::physics::testing::{FORMS, anisotropic_medium, lossy_medium};
 use crate::physics::{Form, Medium, PlaneWave, State};
 use crate::post::{Canvas, Exact, ProbePoint, Raster, Survey, Tally};
@@ -22,6 +22,10 @@ fn ramp(x: Point) -> State {
 /// The loss of [`ramp`] in a body of some volume and ∫ x².
 fn ramp_loss(medium: &Medium, volume: f64, second_moment: f64) -> f64 {
     -0.5 * K0 * (medium.a.entry(0, 0).im * second_moment + 4.0 * medium.b.entry(1, 1).im * volume)
+}
+
+fn losses_only<'a>(scheme: &'a Scheme, probes: &'a FxHashMap<u32, Vec<ProbePoint>>) -> Survey<'a> {
+    Survey { scheme, columns: 1, probes, exact: None, picture: None, wants_peaks: true }
 }
 
 fn tally(survey: &Survey, cells: impl IntoIterator<Item = Cell>) -> Tally {
@@ -51,14 +55,7 @@ fn the_loss_of_a_cell_is_the_integral_in_closed_form() {
         for medium in [lossy_medium(), anisotropic_medium()] {
             let scheme = scheme(form, K0, medium);
             let probes = FxHashMap::default();
-            let survey = Survey {
-                scheme: &scheme,
-                columns: 1,
-                probes: &probes,
-                exact: None,
-                picture: None,
-                wants_peaks: true,
-            };
+            let survey = losses_only(&scheme, &probes);
             for cell in &cells {
                 let loss = &tally(&survey, [cell.clone()]).losses[&0];
                 assert_close(loss.volume, volume);
@@ -75,14 +72,7 @@ fn the_loss_of_a_cell_is_the_integral_in_closed_form() {
 fn a_lossless_cell_that_nothing_asks_about_is_not_solved() {
     let scheme = scheme(Form::Curl, K0, Medium::isotropic(ONE, ONE));
     let probes = FxHashMap::default();
-    let survey = Survey {
-        scheme: &scheme,
-        columns: 1,
-        probes: &probes,
-        exact: None,
-        picture: None,
-        wants_peaks: true,
-    };
+    let survey = losses_only(&scheme, &probes);
     let mut tally = Tally::default();
     survey.visit(&cell(3, 1, |xi| xi), || panic!("the field was recovered"), &mut tally).unwrap();
     assert!(tally.losses.is_empty());

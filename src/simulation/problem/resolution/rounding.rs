@@ -24,6 +24,8 @@ pub struct Stiffness {
     pub overall: f64,
     /// In an adapted mesh, the greatest across any element, however thin; in another, the same as `overall`.
     pub worst: f64,
+    /// The greatest among the elements at sharp vertices, which may be few and tiny.
+    pub at_corners: f64,
     /// By region; 0 for an empty one.
     by_region: Vec<f64>,
 }
@@ -62,8 +64,13 @@ impl Stiffness {
         }
         let overall = ninth_decile(by_region.concat());
         let adapted = 0..mesh.mesh.adapted_orders.len();
+        let is_at_a_corner = |&e: &usize| mesh.features.of_element(&mesh.mesh, e) == Sharpness::Sharp;
         Stiffness {
             overall,
+            at_corners: (0..edges.len())
+                .filter(is_at_a_corner)
+                .map(|e| across(e, edges[e]))
+                .fold(0.0, f64::max),
             worst: adapted.map(|e| across(e, mesh.mesh.geometry(e).least_height())).fold(overall, f64::max),
             by_region: by_region.into_iter().map(ninth_decile).collect(),
         }

@@ -34,6 +34,8 @@ pub struct Resolution {
     pub stiffness: f64,
     /// That which single precision and the iteration must cope with.
     pub worst_stiffness: f64,
+    /// See [`Stiffness::at_corners`].
+    pub corner_stiffness: f64,
     /// The mean of kh at the highest frequency.
     pub mean_phase: f64,
     /// The share of the elements in which waves are absorbed.
@@ -155,6 +157,7 @@ impl Scales {
             regions,
             stiffness: stiffness.overall,
             worst_stiffness: stiffness.worst,
+            corner_stiffness: stiffness.at_corners,
             mean_phase: (0..count).map(|element| self.phase(mesh, element)).sum::<f64>() / count as f64,
             lossy_share: lossy as f64 / count as f64,
             has_plasma: context.regions.iter().any(|region| self.waves[region.material].is_plasma()),
