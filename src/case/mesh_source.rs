@@ -63,6 +63,11 @@ impl MeshOrigin {
 }
 
 impl MeshSource {
+    /// The key that gives the unit.
+    pub fn unit_key(&self) -> &'static str {
+        if matches!(self.origin, MeshOrigin::Geometry(_)) { "geometry.unit" } else { "mesh.unit" }
+    }
+
     /// It also makes the path in `spec` absolute. The `keys` are those of the case's materials and boundaries.
     pub(super) fn new(
         spec: &mut spec::Mesh,

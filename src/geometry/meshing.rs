@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::arrangement::{Arrangement, Fill, Sides, arrange};
 use super::bending::bend;
+use super::doubts::doubts;
 use super::enclosure::{Enclosure, Needs, Opening, elements_in, round_facets};
 use super::facets::{Facets, Sets};
 use super::filling::{Boundary, fill};
@@ -94,6 +95,7 @@ pub fn make(scene: &Scene, most_elements: f64) -> Result<Made> {
     let straight = fill(scene, &boundary, scene.element_size)
         .map_err(|error| error.at("geometry: filling the space around the bodies"))?;
     let mut mesh = bend(straight, &tips);
+    mesh.warnings.extend(doubts(scene, &imported.pieces));
     mesh.warnings.extend(given_way(scene, &mesh, &sizing));
     Ok(Made { mesh, opening: enclosure.opening(), inventory })
 }

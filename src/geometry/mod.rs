@@ -8,6 +8,7 @@
 mod arrangement;
 mod bending;
 mod contact;
+mod doubts;
 mod enclosure;
 mod facets;
 mod filling;

@@ -61,3 +61,18 @@ fn needles_and_domes_leave_an_stl_file_its_faces() {
     assert!(listing.contains("face 2:") && !listing.contains("face 3:"), "{listing}");
     assert_sizes(&folder, &case, &[("rod", PI * 0.04 * (3.0 + 2.0 / 3.0 * 0.2))], 3e-4);
 }
+
+#[test]
+fn an_open_surface_and_a_doubtful_unit_are_warned_of() {
+    let folder = Folder::new();
+    let mut uncounted = binary_stl(&revolved(12, &[[0.0, 0.0], [0.5, 0.0], [0.5, 0.4]]));
+    uncounted[..84].fill(0);
+    folder.write("cup.stl", uncounted);
+    let case = scene(Sound3, json!([{"name": "cup", "file": "cup.stl"}]), &[], &["cup"]);
+    let warnings = |case: Case| {
+        folder.write("case.json", case.0.to_string());
+        folder.schwell(&["check", "case.json"]).exits(0).stderr
+    };
+    assert_mentions(&warnings(case.with("geometry.unit", "mm")), &["surface is open", "was read in mm"]);
+    assert!(!warnings(case.with("geometry.bodies.0.sheet", true)).contains("cup.stl"));
+}

@@ -34,6 +34,10 @@ pub fn parse(bytes: &[u8]) -> Result<Vec<Solid>> {
             human_count(count.into()),
             bytes.len()
         ),
+        // Some programs write the facets as they come, and never go back to count them.
+        Some((0, _)) if (bytes.len() - HEADER_BYTES).is_multiple_of(FACET_BYTES) => {
+            parse_binary(&bytes[HEADER_BYTES..])?
+        }
         Some((0, _)) => Vec::new(),
         _ => refuse!(
             "this is no STL file: it neither starts with \"solid\" nor has the length of a binary one"

@@ -12,7 +12,7 @@ use crate::simulation::frequency::{Outcome, solve_frequency};
 use crate::simulation::record::Record;
 use crate::simulation::runtime::Runtime;
 use crate::simulation::stages::{Block, Discretized, Divided, Model};
-use crate::text::percent;
+use crate::text::{human_bytes, human_count, percent};
 use crate::{Error, Result};
 
 /// A refinement that does not fit in the memory is tried again smaller, down to this growth.
@@ -178,6 +178,11 @@ impl Adaptation {
         let began = Instant::now();
         let (divided, promised) = refine(last, last.divided.case.frequencies[index], goal, runtime)?;
         course.promised = promised;
+        runtime.progress.note(&format!(
+            "next, {} trace unknowns; about {} of memory",
+            human_count(divided.problem.census.trace_unknowns),
+            human_bytes(divided.plan.peak_bytes)
+        ));
         let mut next = self
             .pass(Arc::new(divided), index, began, record, runtime)
             .map_err(|error| error.at("on a finer mesh"))?;

@@ -15,11 +15,13 @@ pub fn allowed_precisions(case: &Case, problem: &Problem) -> Vec<Precision> {
 }
 
 /// Single precision loses about ε · stiffness² in each round of refinement; Maxwell's gradients make it so
-/// from a lower stiffness on. A few elements at a tip may be several times stiffer.
+/// from a lower stiffness on. Flat elements, and a few at a tip, may be several times stiffer.
 pub fn single_is_safe(problem: &Problem) -> bool {
     let resolution = &problem.resolution;
     let limit = if problem.context.form == Form::Curl { 60.0 } else { 300.0 };
-    resolution.worst_stiffness < limit && resolution.corner_stiffness < 8.0 * limit
+    resolution.worst_stiffness < limit
+        && resolution.flat_stiffness < 4.0 * limit
+        && resolution.corner_stiffness < 8.0 * limit
 }
 
 /// Several times the residual that solves on spheres were left with, from kR = 1e-5 to 1e-4.

@@ -107,7 +107,7 @@ impl Factorized {
                 Err(Halt::Stalled(steps)) => {
                     spent = Some(steps);
                     self.solver = None;
-                    self.warnings.push(self.divided.plan.fall_back("refinement stalled")?);
+                    self.warnings.push(self.divided.plan.fall_back("iterative refinement stalled")?);
                 }
             }
         }

@@ -105,9 +105,10 @@ impl<'a> Places<'a> {
         let Some(located) = self.find(point) else {
             let [low, high] = mesh.bounds().map(|corner| mesh.describe_point(corner));
             refuse!(
-                "{}: the {noun} at {} is outside the mesh, which lies between {low} and {high}; coordinates are in mesh.unit ({})",
+                "{}: the {noun} at {} is outside the mesh, which lies between {low} and {high}; coordinates are in {} ({})",
                 path(),
                 mesh.describe_point(point),
+                self.case.mesh.unit_key(),
                 self.case.mesh.unit
             );
         };

@@ -26,6 +26,8 @@ pub struct Stiffness {
     pub worst: f64,
     /// The greatest among the elements at sharp vertices, which may be few and tiny.
     pub at_corners: f64,
+    /// The same as `overall` but across the elements, where they follow a true shape. They are flat in a thin coating.
+    pub across_flat: f64,
     /// By region; 0 for an empty one.
     by_region: Vec<f64>,
 }
@@ -65,8 +67,12 @@ impl Stiffness {
         let overall = ninth_decile(by_region.concat());
         let adapted = 0..mesh.mesh.adapted_orders.len();
         let is_at_a_corner = |&e: &usize| mesh.features.of_element(&mesh.mesh, e) == Sharpness::Sharp;
+        let on_a_shape = 0..if mesh.mesh.backing.is_some() { edges.len() } else { 0 };
         Stiffness {
             overall,
+            across_flat: ninth_decile(
+                on_a_shape.map(|e| across(e, mesh.mesh.geometry(e).least_height())).collect(),
+            ),
             at_corners: (0..edges.len())
                 .filter(is_at_a_corner)
                 .map(|e| across(e, edges[e]))
@@ -94,11 +100,12 @@ impl Stiffness {
         (error > TOLERABLE).then(|| {
             format!(
                 "at {} the elements of region \"{}\" are so far below a wavelength that rounding errors may reach {:.0e} of \
-                 the field. Check the frequency, mesh.unit and that region's material; larger elements of a lower order \
+                 the field. Check the frequency, {unit_key} and that region's material; larger elements of a lower order \
                  lose fewer digits, but a problem this small needs a quasi-static solver",
                 human_frequency(case.lowest_frequency()),
                 region.name,
-                error.min(1.0)
+                error.min(1.0),
+                unit_key = case.mesh.unit_key()
             )
         })
     }

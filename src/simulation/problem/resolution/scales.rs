@@ -36,6 +36,8 @@ pub struct Resolution {
     pub worst_stiffness: f64,
     /// See [`Stiffness::at_corners`].
     pub corner_stiffness: f64,
+    /// See [`Stiffness::across_flat`].
+    pub flat_stiffness: f64,
     /// The mean of kh at the highest frequency.
     pub mean_phase: f64,
     /// The share of the elements in which waves are absorbed.
@@ -93,12 +95,13 @@ impl Scales {
             let [low, high] = mesh.mesh.bounds();
             refuse!(
                 "at {}, {hopeless} of the mesh's {} elements have less than one point per wavelength. The mesh is {:.4} {unit} wide: \
-                 if it was not drawn in {unit}, set mesh.unit. Otherwise check the frequency, refine the mesh, and make any good \
+                 if it was not drawn in {unit}, set {unit_key}. Otherwise check the frequency, refine the mesh, and make any good \
                  conductor a boundary instead of a region",
                 human_frequency(case.highest_frequency()),
                 self.edges.len(),
                 high[0] - low[0],
-                unit = case.mesh.unit
+                unit = case.mesh.unit,
+                unit_key = case.mesh.unit_key()
             );
         }
         Ok(())
@@ -158,6 +161,7 @@ impl Scales {
             stiffness: stiffness.overall,
             worst_stiffness: stiffness.worst,
             corner_stiffness: stiffness.at_corners,
+            flat_stiffness: stiffness.across_flat,
             mean_phase: (0..count).map(|element| self.phase(mesh, element)).sum::<f64>() / count as f64,
             lossy_share: lossy as f64 / count as f64,
             has_plasma: context.regions.iter().any(|region| self.waves[region.material].is_plasma()),
