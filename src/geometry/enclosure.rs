@@ -13,7 +13,8 @@ use crate::vector::{Point, add, distance, middle, scale, sub, unit};
 const SPHERE_GAP: f64 = 0.5;
 const SPHERE_GAP_WAVES: f64 = 0.3;
 const LEAST_SPHERE_GAP: f64 = 0.1;
-/// In wavelengths, the gap inside a PML and the thickness of that.
+/// In wavelengths, the gap inside a PML and the thickness of that. Half as thick, it sent back three times as much of a
+/// wave that ran along a plate.
 const BOX_GAP: f64 = 0.2;
 const THICKNESS: f64 = 0.6;
 /// The widest that its boxes are. With it they need order 4, far cheaper to assemble than fewer of a higher order.

@@ -4,10 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use rustc_hash::FxHashMap;
 
-use crate::element::geometry::Geometry;
-use crate::element::geometry::bounds;
-use crate::mesh::shape::face_normal;
-use crate::mesh::shape::{Facet, Stratum};
+use crate::element::geometry::{Geometry, bounds};
+use crate::mesh::shape::{Facet, Stratum, face_normal};
 use crate::mesh::{Edge, NONE, edge};
 use crate::vector::{Point, add, angle_between, cross, distance, dot, norm, scale, sub};
 

@@ -35,10 +35,12 @@ schwell_stale = 0;
 For schwell_i In {{0:#schwell_points[] - 1}}
   schwell_x[] = Point{{schwell_points[schwell_i]}};
   schwell_box[] = BoundingBox Point{{schwell_points[schwell_i]}};
-  schwell_gap = Fabs(schwell_x[0] - schwell_box[0]) + Fabs(schwell_x[1] - schwell_box[1]) + Fabs(schwell_x[2] - schwell_box[2]);
-  If (schwell_gap > 1e-5 * (1 + Fabs(schwell_x[0]) + Fabs(schwell_x[1]) + Fabs(schwell_x[2])))
-    schwell_stale = schwell_points[schwell_i];
-  EndIf
+  For schwell_k In {{0:2}}
+    schwell_gap = Fabs(schwell_x[schwell_k] - (schwell_box[schwell_k] + schwell_box[schwell_k + 3]) / 2);
+    If (schwell_gap > 1e-5 * (1 + Fabs(schwell_x[schwell_k])) + schwell_box[schwell_k + 3] - schwell_box[schwell_k])
+      schwell_stale = schwell_points[schwell_i];
+    EndIf
+  EndFor
 EndFor
 If (schwell_stale)
   Printf("{REPORT}stale %.0f", schwell_stale);

@@ -80,7 +80,8 @@ pub fn mesh_geo(path: &Path, request: Request) -> Result<Meshed> {
         return Ok(first);
     }
     second.warnings.push(format!(
-        "\"In BoundingBox\" found nothing for the group \"{}\", so it was meshed again with tight boxes. To save that time, start the script with Geometry.OCCBoundsUseStl = 1;",
+        "\"In BoundingBox\" found nothing for the group \"{}\", so it was meshed again with tight boxes. To save that \
+         time, start the script with Geometry.OCCBoundsUseStl = 1;",
         printable(empty)
     ));
     Ok(second)

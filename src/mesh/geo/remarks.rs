@@ -80,7 +80,9 @@ pub fn cut_lines(script: &Script) -> Option<String> {
 pub fn stale_points(log: &Log) -> Option<String> {
     log.stale_point.map(|point| {
         format!(
-            "Gmsh mistook its point {point} for an earlier one of that number, which a leftover curve kept alive. The points were numbered anew, so any sizes set on them are lost. To avoid that, delete surfaces with Recursive Delete"
+            "Gmsh mistook its point {point} for an earlier one of that number, which a leftover curve kept alive. The \
+             points were numbered anew, so any sizes set on them are lost. To avoid that, \
+             delete surfaces with Recursive Delete"
         )
     })
 }
