@@ -130,6 +130,8 @@ def compare(tables: Path, problem: Problem, results: dict[str, Any], letter: str
     axes.set(
         title=f"{problem.title}, {letter}{letter}", xlabel="φ (°)", ylabel="dBsm", xlim=(0, problem.last_phi)
     )
+    peak = simulated[:, 1].max()
+    axes.set_ylim(max(ours[:, 1].min(), peak - FLOOR) - 1, peak + 1)
     harness.require(error(ours, simulated) <= 0.2, f"0.2 dB on {problem.name}, {letter}{letter}")
     against_measured = "" if measured is None else f" (measured: {error(ours, measured):.2f})"
     return f"{error(ours, simulated):.3f}{against_measured}"
@@ -157,7 +159,7 @@ def main() -> None:
         costs = [f"{results['seconds']['total']:.0f} s", f"{results['peak_memory_bytes'] / 1e9:.1f} GB"]
         unknowns = f"{results['unknowns']['trace']:,}"
         rows.append([problem.title, problem.accuracy, *errors, len(results["passes"]), unknowns, *costs])
-    grid[0][0].legend()
+    figure.legend(*grid[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     if arguments.picture:
         figure.savefig(arguments.picture, dpi=80)
     header = ["body", "`accuracy`", "VV (dB)", "HH (dB)", "passes", "trace unknowns", "time", "memory"]
