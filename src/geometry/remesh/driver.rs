@@ -45,6 +45,7 @@ pub fn remesh(surface: &Surface, sizing: &Sizing) -> Result<Facets, Point> {
         net.flip_all();
     }
     net.split_long();
+    net.split_ears();
     net.mend_overturned();
 
     let most_faces = (FAULT_GROWTH * net.facets().cells.len()).max(FEW_FACES);
@@ -93,6 +94,20 @@ impl Net<'_> {
             has_changed |= self.has_edge(ends) && self.collapse(ends);
         }
         if has_changed {
+            self.flip_all();
+        }
+    }
+
+    /// A disc with no vertex inside keeps two ears, whatever is flipped.
+    fn split_ears(&mut self) {
+        let chords: Vec<Edge> =
+            self.triangles.iter().flatten().filter_map(|triangle| self.ear_chord(triangle)).collect();
+        let first_new = self.points.len() as u32;
+        for ends in chords {
+            self.split(ends);
+        }
+        for _ in 0..if self.points.len() as u32 > first_new { ROUNDS } else { 0 } {
+            (first_new..self.points.len() as u32).for_each(|vertex| self.smooth(vertex));
             self.flip_all();
         }
     }

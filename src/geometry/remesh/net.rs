@@ -252,7 +252,7 @@ impl<'a> Net<'a> {
 
     /// 1 if its measures are equal, 0 if they make it flat, and negative if it does not face as the surface does.
     pub fn quality(&self, triangle: &Triangle) -> f64 {
-        let vertices @ [a, b, c] = triangle.vertices;
+        let [a, b, c] = triangle.vertices;
         let squares = [[a, b], [b, c], [c, a]].map(|ends| self.side_measure(triangle, ends).powi(2));
         let sum: f64 = squares.iter().sum();
         // By Heron's formula, 16 area² = (Σ l²)² − 2 Σ l⁴.
@@ -266,14 +266,21 @@ impl<'a> Net<'a> {
         let normal = face_normal(2, sides);
         let known = triangle.normals.into_iter().filter(|&own| own != [0.0; 3]);
         let alignment = known.map(|own| dot(own, normal)).fold(1.0, f64::min);
-        let is_ear = |&vertex: &u32| {
-            let links = &self.links[vertex as usize];
-            !self.is_corner[vertex as usize]
-                && !links.is_empty()
-                && links.iter().all(|link| vertices.contains(&link.to))
-        };
         let quality = shape.min(2.0 * (alignment - LEAST_ALIGNMENT));
-        if vertices.iter().any(is_ear) { quality.min(EAR) } else { quality }
+        if self.ear_chord(triangle).is_some() { quality.min(EAR) } else { quality }
+    }
+
+    /// The third side of a triangle that has two on one smooth curve.
+    pub fn ear_chord(&self, triangle: &Triangle) -> Option<Edge> {
+        let is_ear = |&slot: &usize| {
+            let vertex = triangle.vertices[slot] as usize;
+            let links = &self.links[vertex];
+            !self.is_corner[vertex]
+                && !links.is_empty()
+                && links.iter().all(|link| triangle.vertices.contains(&link.to))
+        };
+        let slot = (0..3).find(is_ear)?;
+        Some(edge(triangle.vertices[(slot + 1) % 3], triangle.vertices[(slot + 2) % 3]))
     }
 
     /// Its triangles, or in 2D its ridges. Their faces are the patches, and all points are kept.
