@@ -3,8 +3,8 @@
 //! Options on the command line would lose to those that the user's script sets, and `-3` would throw away what
 //! the script did to its own mesh.
 
-use super::Request;
 use super::log::{REPORT, VERBOSITY};
+use super::request::Request;
 use super::script::Script;
 
 /// It appears beside the epilogue.

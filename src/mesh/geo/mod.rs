@@ -5,6 +5,7 @@ mod log;
 mod parameters;
 mod process;
 mod remarks;
+mod request;
 mod saved_options;
 mod script;
 mod tokens;
@@ -17,6 +18,7 @@ use std::path::Path;
 pub use self::log::REPORT;
 use self::log::{Log, Stage};
 use self::process::Gmsh;
+pub use self::request::Request;
 use self::script::Script;
 pub use self::workshop::{Simplex, Workshop};
 use super::data::Mesh;
@@ -44,20 +46,6 @@ pub struct Meshed {
 /// Whether a file is a script for Gmsh rather than a mesh, going by its name.
 pub fn is_geo(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("geo"))
-}
-
-/// What is asked of Gmsh.
-#[derive(Clone, Copy, Default)]
-pub struct Request<'a> {
-    /// Without it, the highest dimension of the geometry is meshed.
-    pub dim: Option<usize>,
-    pub parameters: &'a [(String, f64)],
-    /// It overrides the script's own.
-    pub geometric_order: Option<usize>,
-    /// Whether to make [`Meshed::fine`].
-    pub wants_shape: bool,
-    /// The names of the groups that will be needed.
-    pub groups: &'a [String],
 }
 
 /// How Gmsh finds the box around an entity, for `In BoundingBox`.

@@ -167,17 +167,20 @@ impl Block {
         if let Some(known) = self.radiations.get() {
             return Ok(known);
         }
-        let made = radiations(self, comm)?;
+        let far_fields = |currents, background: &Medium| self.far_fields(currents, background, comm);
+        let made = radiations(
+            &self.divided,
+            &self.scheme,
+            &self.excitations.sources,
+            &self.parts(),
+            far_fields,
+            comm,
+        )?;
         Ok(self.radiations.get_or_init(|| made))
     }
 
     /// By column, what some of its currents radiate. Collective.
-    pub(super) fn far_fields(
-        &self,
-        currents: Currents,
-        background: &Medium,
-        comm: &dyn Comm,
-    ) -> Result<Vec<FarField>> {
+    fn far_fields(&self, currents: Currents, background: &Medium, comm: &dyn Comm) -> Result<Vec<FarField>> {
         let Some(Blend { pivots, weights }) = &self.blend else {
             let shells = &self.problem().opening.shells;
             return Emitters::new(currents, &self.parts(), &self.scheme, self.columns())

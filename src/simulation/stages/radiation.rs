@@ -4,13 +4,15 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
-use super::block::Block;
+use super::divided::Divided;
 use crate::Result;
 use crate::case::{Direction, Units};
 use crate::comm::Comm;
+use crate::dg::Scheme;
 use crate::output;
 use crate::physics::{Medium, PlaneWave, Source};
 use crate::post::{Currents, Emitters, FarField};
+use crate::schwarz::Solved;
 use crate::simulation::problem::Opening;
 use crate::vector::{Phasor, dot, norm_sqr};
 
@@ -32,9 +34,16 @@ pub struct Radiation {
     pub power: f64,
 }
 
-/// One for each column, or none where the problem has no far field. Collective.
-pub fn radiations(block: &Block, comm: &dyn Comm) -> Result<Vec<Radiation>> {
-    let Block { divided, scheme, .. } = block;
+/// One for each source, or none where the problem has no far field. `far_fields` gives, by source, what some of the
+/// currents radiate into a background. Collective.
+pub fn radiations(
+    divided: &Divided,
+    scheme: &Scheme,
+    sources: &[Source],
+    parts: &[Solved],
+    far_fields: impl Fn(Currents, &Medium) -> Result<Vec<FarField>>,
+    comm: &dyn Comm,
+) -> Result<Vec<Radiation>> {
     let opening = &divided.problem.opening;
     let Some(background) = opening.far_medium(scheme) else { return Ok(Vec::new()) };
     let radiation = |(field, source): (FarField, &Source)| Radiation {
@@ -47,15 +56,15 @@ pub fn radiations(block: &Block, comm: &dyn Comm) -> Result<Vec<Radiation>> {
         field,
     };
     let of_currents = |currents: Currents| -> Result<Vec<Radiation>> {
-        let fields = block.far_fields(currents, &background, comm)?;
-        Ok(fields.into_par_iter().zip(&block.excitations.sources).map(radiation).collect())
+        let fields = far_fields(currents, &background)?;
+        Ok(fields.into_par_iter().zip(sources).map(radiation).collect())
     };
     let mut all = of_currents(Currents::OnOpenSurface)?;
     let is_weak: Vec<bool> = all.iter().map(|radiation| radiation.is_weak(opening)).collect();
     // An absorbing boundary sends some of the far field's power back in. And large parts can shade each other
     // from further away than their fringes can be followed. The flux out of the mesh is right in both cases.
     if opening.is_truncated() || all[0].field.degree().is_none() {
-        let outflows = Emitters::on_open_surface(&block.parts(), scheme, block.columns()).outflow(comm)?;
+        let outflows = Emitters::on_open_surface(parts, scheme, sources.len()).outflow(comm)?;
         for (radiation, outflow) in all.iter_mut().zip(outflows) {
             if outflow.re > outflow.im.abs() {
                 radiation.power = outflow.re;
