@@ -23,7 +23,7 @@ mod sparse;
 mod testing;
 mod thin;
 
-pub use block_lu::BlockLu;
+pub use block_lu::{BlockLu, BlockPattern, BlockShare};
 pub use breakdown::Breakdown;
 pub use buffer::Buffer;
 pub use dense::{Pivots, eliminate, solve_leading};

@@ -1,13 +1,14 @@
 //! The memory that a solve will take, known from the symbolic analysis.
 
+use super::interface::coarse::share_of_factors;
 use super::interface::domain::Domain;
 use super::interface::plane_waves;
 use super::settings::{CoarseSpace, Precision, Settings};
 use super::subdomain::layout::Subdomain;
+use crate::Result;
 use crate::comm::Comm;
 use crate::dg::{FaceSpace, Scheme};
-use crate::linalg::{BlockLu, Method};
-use crate::{Error, Result};
+use crate::linalg::Method;
 
 /// The sizes of one rank's subdomains, in complex numbers.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,8 +28,7 @@ pub struct Footprint {
     iterated: usize,
     /// Rows of element matrices kept for the overlap.
     rows: usize,
-    /// W, T W, and the factors of E.
-    coarse: usize,
+    coarse: CoarseSizes,
     /// For each excitation, an allowance for finding the far field: six values at each quadrature point of the open
     /// boundary. The far field is summed through spectra, so this is an estimate and not a count of what is held.
     far_field: usize,
@@ -41,25 +41,38 @@ fn entry_size(precision: Precision) -> usize {
     if precision == Precision::Mixed { DOUBLE / 2 } else { DOUBLE }
 }
 
-/// The entries of W, T W and the factors of E. Collective.
-fn coarse_entries(domain: &Domain, scheme: &Scheme, comm: &dyn Comm) -> Result<usize> {
-    let mut columns = Vec::new();
-    let mut links = Vec::new();
-    let mut vectors = 0;
-    for subdomain in &domain.subdomains {
-        let count = plane_waves::most_columns(subdomain, scheme);
-        columns.push(count);
-        links.extend(subdomain.patch.inflows.iter().map(|link| (subdomain.patch.id, link.peer)));
-        // W, and the traces and fluxes that come in.
-        vectors += 3 * count * subdomain.radiation.start;
+/// One rank's part of the coarse space, in complex numbers.
+#[derive(Clone, Copy, Debug, Default)]
+struct CoarseSizes {
+    /// W, T W, and its share of the factors of E.
+    kept: usize,
+    /// The messages while E is factorised.
+    messages: usize,
+    /// The vectors of a solve with E, for each excitation.
+    vectors: usize,
+}
+
+impl CoarseSizes {
+    /// Collective.
+    fn new(domain: &Domain, scheme: &Scheme, comm: &dyn Comm) -> Result<Self> {
+        let columns = domain.subdomains.iter().map(|subdomain| plane_waves::most_columns(subdomain, scheme));
+        let sizes = comm.all_gather(columns.collect::<Vec<_>>()).concat();
+        let mut waves = 0;
+        for subdomain in &domain.subdomains {
+            // W and the outgoing data; and the traces and fluxes that come in, for the columns of their source.
+            waves +=
+                sizes[subdomain.patch.id as usize] * (subdomain.radiation.start + subdomain.outgoing.len());
+            for (link, rows) in subdomain.patch.inflows.iter().zip(&subdomain.inflows) {
+                waves += 2 * sizes[link.peer as usize] * rows.len();
+            }
+        }
+        let share = share_of_factors(domain, &sizes, comm)?;
+        Ok(CoarseSizes {
+            kept: waves + share.factor_entries(),
+            messages: share.message_entries(),
+            vectors: share.vector_entries(),
+        })
     }
-    let (sizes, edges): (Vec<_>, Vec<_>) = comm.all_gather((columns, links)).into_iter().unzip();
-    let factors = BlockLu::entries(&sizes.concat(), &edges.concat()).map_err(|error| {
-        Error::Failure(format!(
-            "the coarse problem cannot be ordered: {error}. Set solver.coarse_space to \"none\""
-        ))
-    });
-    Ok(vectors + comm.agree(factors)?)
 }
 
 /// The quadrature points on the open faces that a subdomain owns.
@@ -84,10 +97,10 @@ impl Footprint {
         };
         let is_small = |subdomain: &Subdomain| subdomain.keeps_matrix(Precision::Mixed);
         let coarse = match settings.coarse_space {
-            CoarseSpace::PlaneWaves => coarse_entries(domain, scheme, comm)?,
-            CoarseSpace::None => 0,
+            CoarseSpace::PlaneWaves => CoarseSizes::new(domain, scheme, comm)?,
+            CoarseSpace::None => CoarseSizes::default(),
         };
-        let iterated = if coarse > 0 {
+        let iterated = if coarse.kept > 0 {
             domain.interface_size()
         } else {
             domain.late_rows().iter().map(|run| run.len()).sum()
@@ -133,7 +146,8 @@ impl Footprint {
         // Loads, residuals, unknowns and eight interface vectors; and beside them either
         // the Krylov vectors, or a correction and the far field.
         let column = 3 * self.unknowns + 8 * self.interface + krylov.max(self.unknowns + self.far_field);
-        let solving = DOUBLE * (self.coarse + columns * column);
+        let CoarseSizes { kept: coarse, messages, vectors } = self.coarse;
+        let solving = DOUBLE * (coarse + messages.max(columns * (column + vectors)));
         (kept + factorising.max(solving)) as u64
     }
 }

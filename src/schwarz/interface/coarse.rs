@@ -2,19 +2,22 @@
 //!
 //! With A = I − T, the columns W and E = WᴴA W, the Krylov method solves P A y = P d for the projector
 //! P = I − A W E⁻¹Wᴴ. Each column lives on one subdomain's interface, so E is as sparse as the graph of
-//! subdomains. Every rank holds its factors.
+//! subdomains. Its factors are spread over the ranks, and each rank learns only the coefficients of its own
+//! subdomains and of their neighbours.
 //!
 //! The projector is that of Y. A. Erlangga and R. Nabben, "Deflation and balancing preconditioners for Krylov subspace
 //! methods applied to nonsymmetric matrices", SIAM J. Matrix Anal. Appl. 30 (2008).
 
 use faer::{Accum, Mat, MatMut, MatRef};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
+use super::domain::Domain;
 use super::plane_waves;
 use super::system::Interface;
+use crate::comm::Comm;
 use crate::dg::Scheme;
-use crate::linalg::{BlockLu, gemm, product, sum_over, update};
+use crate::linalg::{BlockLu, BlockPattern, BlockShare, gemm, mapped, product, update};
+use crate::schwarz::subdomain::layout::Subdomain;
 use crate::schwarz::subdomain::local::Local;
 use crate::schwarz::subdomain::message::Message;
 use crate::schwarz::watch::{self, Watch};
@@ -31,11 +34,9 @@ struct Share {
     outgoing: Mat<c64>,
 }
 
-/// W and T W on this rank's subdomains, and the factors of E.
+/// W and T W on this rank's subdomains, and its share of the factors of E.
 pub struct Coarse {
     shares: Vec<Share>,
-    /// Where each subdomain's columns start, and where the last ends.
-    starts: Vec<usize>,
     factors: BlockLu,
 }
 
@@ -46,15 +47,6 @@ pub enum Couplings {
     All,
     /// L, the data from earlier stages. A sweep turns (I − L) W c into W c.
     Early,
-}
-
-/// A block of E off its diagonal, as it is sent to other ranks.
-#[derive(Serialize, Deserialize)]
-struct Block {
-    row: u32,
-    column: u32,
-    /// Column by column.
-    entries: Vec<c64>,
 }
 
 fn conjugate(x: MatRef<c64>) -> Mat<c64> {
@@ -73,41 +65,43 @@ impl Share {
         (share, outflow.messages)
     }
 
-    /// The subdomain's row of −WᴴT W: for each inflow, −Wᴴ(Z λ − q) = W̄ᵀq − (Z W̄)ᵀλ, as Z is symmetric.
-    fn blocks(&self, local: &Local) -> Vec<Block> {
+    /// The subdomain's row of E: the identity, and for each inflow −Wᴴ(Z λ − q) = W̄ᵀq − (Z W̄)ᵀλ, as Z is symmetric.
+    fn blocks(&self, local: &Local) -> Vec<Mat<c64>> {
         let subdomain = &local.subdomain;
         let mut basis = self.basis.clone();
         basis.resize_with(subdomain.data_rows(), self.basis.ncols(), |_, _| ZERO);
         let mut z_basis = Mat::zeros(basis.nrows(), basis.ncols());
         local.impedance.add_product(z_basis.as_mut(), &basis);
-        let mut blocks = Vec::new();
-        for ((message, rows), link) in
-            self.messages.iter().zip(&subdomain.inflows).zip(&subdomain.patch.inflows)
-        {
+        let mut blocks = vec![Mat::identity(basis.ncols(), basis.ncols())];
+        for (message, rows) in self.messages.iter().zip(&subdomain.inflows) {
             let [basis, z_basis] =
                 [&basis, &z_basis].map(|all| all.subrows(rows.start, rows.len()).transpose());
             let mut block = product(basis, message.flux.as_ref());
             gemm(block.as_mut(), Accum::Add, z_basis, message.trace.as_ref(), -ONE);
-            let entries = block.col_iter().flat_map(|column| column.iter().copied()).collect();
-            blocks.push(Block { row: subdomain.patch.id, column: link.peer, entries });
+            blocks.push(block);
         }
         blocks
     }
 }
 
-/// The factors of E, whose diagonal blocks are identities of these sizes.
-fn factorize(sizes: &[usize], off_diagonal: impl Iterator<Item = Block>) -> Result<BlockLu> {
-    let mut blocks: Vec<_> =
-        (0..).zip(sizes).map(|(id, &size)| (id, id, Mat::identity(size, size))).collect();
-    for Block { row, column, entries } in off_diagonal {
-        let block = MatRef::from_column_major_slice(&entries, sizes[row as usize], sizes[column as usize]);
-        blocks.push((row, column, block.to_owned()));
-    }
-    BlockLu::new(sizes, blocks).map_err(|breakdown| {
-        Error::Failure(format!(
-            "the coarse problem cannot be solved: {breakdown}. Set solver.coarse_space to \"none\""
-        ))
-    })
+fn unsolvable(cause: impl std::fmt::Display) -> Error {
+    Error::Failure(format!(
+        "the coarse problem cannot be solved: {cause}. Set solver.coarse_space to \"none\""
+    ))
+}
+
+/// This rank's part in factorising E, for the number of columns on every subdomain. The first rank orders it, so that
+/// all agree. Collective.
+pub fn share_of_factors(domain: &Domain, sizes: &[usize], comm: &dyn Comm) -> Result<BlockShare> {
+    let row = |subdomain: &Subdomain| -> Vec<u32> {
+        let sources = subdomain.patch.inflows.iter().map(|link| link.peer);
+        std::iter::once(subdomain.patch.id).chain(sources).collect()
+    };
+    let couplings = comm.gather(domain.subdomains.iter().map(|subdomain| row(subdomain)).collect::<Vec<_>>());
+    let pattern = (comm.rank() == 0).then(|| BlockPattern::new(sizes.to_vec(), couplings.concat()));
+    let pattern = comm.broadcast(comm.agree(pattern.transpose().map_err(unsolvable))?);
+    let homes = (0..sizes.len() as u32).map(|id| domain.roster.rank(id)).collect();
+    Ok(BlockShare::new(pattern, homes, comm.rank(), comm.size()))
 }
 
 impl Coarse {
@@ -127,35 +121,19 @@ impl Coarse {
             share.messages = messages.into_iter().flatten().collect();
         }
 
-        let blocks: Vec<Block> =
-            shares.par_iter().zip(locals).flat_map_iter(|(share, local)| share.blocks(local)).collect();
-        let blocks = comm.all_gather(blocks).into_iter().flatten();
-        let factors = comm.agree(watch::check(watch).and_then(|()| factorize(&sizes, blocks)))?;
-        let mut starts = vec![0];
-        for (id, size) in sizes.iter().enumerate() {
-            starts.push(starts[id] + size);
-        }
-        Ok(Coarse { shares, starts, factors })
+        comm.agree(watch::check(watch))?;
+        let part = share_of_factors(domain, &sizes, comm)?;
+        let rows = shares.par_iter().zip(locals).map(|(share, local)| share.blocks(local)).collect();
+        let factors = BlockLu::new(part, rows, &|sends, receives| comm.exchange(sends, receives), &|_| ());
+        Ok(Coarse { shares, factors: comm.agree(factors.map_err(unsolvable))? })
     }
 
-    /// One subdomain's rows of the coefficients.
-    fn of<'c>(&self, id: u32, coefficients: MatRef<'c, c64>) -> MatRef<'c, c64> {
-        let id = id as usize;
-        coefficients.subrows(self.starts[id], self.starts[id + 1] - self.starts[id])
-    }
-
-    /// c = E⁻¹Wᴴr.
-    pub fn coefficients(&self, interface: &Interface, r: MatRef<c64>) -> Mat<c64> {
+    /// c = E⁻¹Wᴴr, by subdomain. It is empty for those that are neither this rank's nor a source of one. Collective.
+    pub fn coefficients(&self, interface: &Interface, r: MatRef<c64>) -> Vec<Mat<c64>> {
         let parts: Vec<_> = (interface.domain.split(r).into_par_iter().zip(&self.shares))
             .map(|(r, share)| product(share.basis.transpose(), r.subrows(0, share.basis.nrows())))
             .collect();
-        let mut c = Mat::from_fn(self.starts[self.starts.len() - 1], r.ncols(), |_, _| ZERO);
-        for (subdomain, part) in interface.domain.subdomains.iter().zip(parts) {
-            c.subrows_mut(self.starts[subdomain.patch.id as usize], part.nrows()).copy_from(part);
-        }
-        sum_over(&mut c, |values| interface.comm.sum(values));
-        self.factors.solve(c.as_mut());
-        c
+        self.factors.solve(&parts, r.ncols(), &|sends, receives| interface.comm.exchange(sends, receives))
     }
 
     /// x += factor · (I − T) W c, with all or a part of T.
@@ -164,16 +142,16 @@ impl Coarse {
         interface: &Interface,
         x: MatMut<c64>,
         factor: c64,
-        c: MatRef<c64>,
+        c: &[Mat<c64>],
         couplings: Couplings,
     ) {
         let roster = &interface.domain.roster;
         // With this c, the sum is x += (T − I) W c.
-        let c = Mat::from_fn(c.nrows(), c.ncols(), |i, j| -factor * c[(i, j)]);
+        let c: Vec<_> = c.iter().map(|c| mapped(c.as_ref(), |c| -factor * c)).collect();
         let parts = interface.domain.split_mut(x).into_par_iter();
         parts.zip(&self.shares).zip(interface.locals).for_each(|((mut x, share), local)| {
             let patch = &local.subdomain.patch;
-            let own = self.of(patch.id, c.as_ref());
+            let own = c[patch.id as usize].as_ref();
             let conjugate_waves = product(share.basis.as_ref(), conjugate(own).as_ref());
             let inflow_rows = x.as_mut().subrows_mut(0, conjugate_waves.nrows());
             update(inflow_rows, conjugate_waves.as_ref(), |x, waves| *x -= waves.conj());
@@ -188,7 +166,7 @@ impl Coarse {
             };
             let combined = |inflow: usize| {
                 let Message { trace, flux } = &share.messages[inflow];
-                let weights = self.of(patch.inflows[inflow].peer, c.as_ref());
+                let weights = c[patch.inflows[inflow].peer as usize].as_ref();
                 (
                     inflow,
                     Message {
