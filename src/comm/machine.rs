@@ -127,6 +127,16 @@ pub fn retain_freed_memory() {
     }
 }
 
+/// Hands the free pages of the heap back to the system. The C library keeps those that lie between blocks in use, and
+/// the factors, which have pages of their own, could not use them.
+pub fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: malloc_trim touches only free blocks, under the allocator's own locks.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The most bytes that this process has held. Linux's `getrusage` would include the peak of the
 /// program that started it.
 pub fn peak_memory() -> u64 {

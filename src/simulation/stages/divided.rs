@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::discretized::Discretized;
 use crate::Result;
 use crate::case::{Case, Units};
-use crate::comm::Comm;
+use crate::comm::{Comm, machine};
 use crate::dg::{Discretization, Scheme};
 use crate::schwarz::{Decomposition, Domain, Exterior, Patch, Roster, Settings, Subdomain};
 use crate::simulation::clock::Phase;
@@ -37,7 +37,8 @@ impl Divided {
             domain(mesh.as_ref(), &scheme, settings, runtime.comm)
         };
         let (plan, domain) = Plan::new(&case, &problem, &scheme, divide, runtime.resources, runtime.comm)?;
-        let mesh = if keep_mesh { mesh } else { None };
+        let mesh = mesh.filter(|_| keep_mesh);
+        machine::release_freed_memory();
         runtime.clock.book(Phase::Mesh);
         Ok(Divided { case, problem, plan, domain: Arc::new(domain), mesh, exterior: OnceLock::new() })
     }
@@ -65,6 +66,8 @@ fn domain(
     comm: &dyn Comm,
 ) -> Result<Domain> {
     let (roster, patches) = distribute(mesh, settings, comm)?;
+    // What METIS and the messages took would otherwise count as held in the forecast.
+    machine::release_freed_memory();
     let subdomains =
         patches.into_par_iter().map(|patch| Subdomain::new(patch, scheme, settings.transmission));
     Ok(Domain::new(comm.agree(subdomains.collect())?, roster, comm.rank()))
@@ -76,6 +79,8 @@ fn distribute(
     settings: &Settings,
     comm: &dyn Comm,
 ) -> Result<(Roster, Vec<Patch>)> {
+    // METIS's peak is the first rank's, and comes on top of what checking the mesh has left.
+    machine::release_freed_memory();
     let divided = mesh.map(|mesh| Decomposition::new(mesh, settings.subdomains, settings.overlap));
     let Some((mesh, decomposition)) = mesh.zip(comm.agree(divided.transpose())?) else {
         return Ok((comm.broadcast(None), comm.receive_value(0)));
