@@ -20,7 +20,7 @@ pub fn count(form: Form, degree: usize) -> usize {
 }
 
 /// The positions of the modes of exactly this degree.
-pub(super) fn of_degree(form: Form, degree: usize) -> std::ops::Range<usize> {
+pub fn of_degree(form: Form, degree: usize) -> std::ops::Range<usize> {
     degree.checked_sub(1).map_or(0, |below| count(form, below))..count(form, degree)
 }
 

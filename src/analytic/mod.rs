@@ -5,9 +5,11 @@ mod exterior;
 pub mod harmonics;
 mod point_field;
 mod radial;
+mod sampler;
 mod series;
 
 pub use exterior::{Response, Shell};
 pub use harmonics::Harmonics;
 pub use point_field::{PointField, Pole};
+pub use sampler::Sampler;
 pub use series::{Layered, Series};

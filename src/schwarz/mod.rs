@@ -28,6 +28,7 @@ pub use division::roster::Roster;
 pub use interface::domain::Domain;
 pub use interface::exterior::Exterior;
 pub use interface::right_hand_sides::RightHandSides;
+pub use interface::slow::scaling::Scaling;
 pub use memory::Footprint;
 pub use settings::*;
 pub use solve::answer::{Answer, Convergence, Halt};

@@ -4,6 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::linalg::Method;
+use crate::physics::Form;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -35,6 +36,11 @@ pub enum Precision {
 }
 
 impl Transmission {
+    /// Whether the iteration scales the potentials on the interfaces, which is the optimised condition for Maxwell.
+    pub fn scales_potentials(self, form: Form, subdomains: usize, overlap: usize) -> bool {
+        self == Transmission::Optimized && form == Form::Curl && subdomains > 1 && overlap == 0
+    }
+
     /// As a case spells it.
     pub fn name(self) -> &'static str {
         match self {
@@ -100,6 +106,8 @@ pub struct Settings {
     pub overlap: usize,
     pub colors: usize,
     pub coarse_space: CoarseSpace,
+    /// Whether some medium has a permittivity whose real part is negative, at any frequency.
+    pub has_plasma: bool,
     pub krylov: Krylov,
     /// The most steps of GMRES between restarts.
     pub restart: usize,
@@ -118,6 +126,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// See [`Transmission::scales_potentials`].
+    pub fn scales_potentials(&self, form: Form) -> bool {
+        self.transmission.scales_potentials(form, self.subdomains, self.overlap)
+    }
+
     pub fn method(&self) -> Method {
         match self.krylov {
             Krylov::Bicgstab => Method::Bicgstab,

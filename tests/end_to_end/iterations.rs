@@ -1,5 +1,7 @@
 //! What the transmission conditions, overlap, colours and the coarse space do to the iteration's length.
 
+use std::f64::consts::TAU;
+
 use crate::support::*;
 
 /// Operator applications, from the plain parallel iteration with some settings changed.
@@ -21,13 +23,46 @@ fn finely_meshed(kind: Kind) -> Case {
 
 #[test]
 fn the_optimized_condition_needs_fewer_applications() {
-    let rows = [(Tm, 4, 0, 0.7), (Te, 4, 0, 0.7), (Sound3, 3, 0, 0.9)];
-    let maxwell = [(1, 0), (2, 0), (3, 0), (2, 1)].map(|(order, overlap)| (Maxwell, order, overlap, 1.0));
-    for (kind, order, overlap, share) in rows.into_iter().chain(maxwell) {
-        let case = if kind == Maxwell && order == 1 { finely_meshed(kind) } else { kind.case() }.order(order);
-        let [classical, optimized] = ["classical", "optimized"]
-            .map(|name| applications(&case, &json!({"transmission": name, "overlap": overlap})));
+    for (kind, order, share) in [(Tm, 4, 0.7), (Te, 4, 0.7), (Sound3, 3, 0.9), (Maxwell, 2, 0.9)] {
+        let case = kind.case().order(order);
+        let [classical, optimized] =
+            ["classical", "optimized"].map(|name| applications(&case, &json!({"transmission": name})));
         assert!(optimized < share * classical, "{kind:?}, order {order}: {optimized} against {classical}");
+    }
+}
+
+/// The case at kR = 1e-3, with the automatic choices for some number of subdomains.
+fn tiny(case: &Case, subdomains: usize) -> Case {
+    let case = case.with("frequency", C0 * 1e-3 / (TAU * Maxwell.radius())).with("reference", Value::Null);
+    case.with("solver", json!({"subdomains": subdomains})).with("outputs.estimate", false)
+}
+
+#[test]
+fn far_below_a_wavelength_few_steps_give_the_one_domain_answer_on_any_number_of_subdomains() {
+    let sphere = |permittivity: [f64; 2]| {
+        Maxwell.case().open().with("materials.core", json!({"permittivity": permittivity}))
+    };
+    let bodies = [
+        ("glass", sphere([4.0, -0.1]), &[8, 64][..]),
+        ("silver", sphere([-4.3, -0.2]).order(2), &[16]),
+        ("a conductor", Maxwell.walled(json!({"type": "pec"})), &[16]),
+    ];
+    for (name, case, counts) in bodies {
+        let direct = tiny(&case, 1).with("solver.tolerance", 1e-9).solve();
+        for &count in counts {
+            let divided = tiny(&case, count).solve();
+            assert_below(real(&divided["solver"]["applications"]), 100.0, (name, count));
+            let [found, expected] = [&divided, &direct].map(|one| real(&one["cross_sections"]["scattering"]));
+            assert_below((found / expected - 1.0).abs(), 2e-5, (name, count));
+        }
+    }
+}
+
+#[test]
+fn a_radiation_boundary_around_one_subdomain_takes_few_steps() {
+    for kind in KINDS {
+        let case = kind.case().open().order(kind.pick(4, 2)).with("solver.tolerance", 1e-6);
+        assert_below(real(&case.solve()["solver"]["applications"]), 6.0, kind);
     }
 }
 

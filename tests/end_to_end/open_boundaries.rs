@@ -15,6 +15,27 @@ fn radiation_converges_to_the_open_series() {
     }
 }
 
+/// From degree 22 on, the higher modes are summed by another method. A source near the boundary needs them.
+#[test]
+fn many_modes_give_what_a_few_less_do() {
+    for kind in SPATIAL {
+        let case = kind.case().open().order(2).excited_by([kind.source([0.3, -0.55, 0.2])]);
+        let solutions = |modes: usize, settings: Value| {
+            case.with("boundaries.outer.modes", modes)
+                .with("outputs.estimate", false)
+                .solver(&settings)
+                .solutions()
+        };
+        let [few, most, many] = [6, 21, 22].map(|modes| solutions(modes, json!({})));
+        assert_same(&many, &most, 1e-4, kind);
+        assert_same(&solutions(22, json!({"subdomains": 3, "overlap": 1})), &many, 1e-7, kind);
+        assert!(
+            difference(&field(&few[0]), &field(&most[0])) > 1e-3,
+            "{kind:?}: the higher modes do not matter here"
+        );
+    }
+}
+
 #[test]
 fn a_pml_in_2d_is_within_1e_3_of_the_open_series() {
     for kind in PLANAR {

@@ -7,6 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::patch::{Facet, Link, Patch};
 use super::roster::{Contact, Roster};
+use super::vertices::cut_at_walls;
 use crate::dg::{Across, Discretization};
 use crate::element::geometry::bounds;
 use crate::element::lattice;
@@ -27,6 +28,8 @@ struct Outline {
 /// All subdomains in outline. Only the first rank has it, and makes the patches from it one by one.
 pub struct Decomposition {
     outlines: Vec<Outline>,
+    /// By element, see [`Patch::vertices`].
+    vertices: Vec<[u32; 4]>,
 }
 
 impl Decomposition {
@@ -51,7 +54,9 @@ impl Decomposition {
                 outlines[peer as usize].outflows.push(Link { peer: target as u32, facets });
             }
         }
-        Ok(Decomposition { outlines })
+        let has_skeleton = mesh.mesh.dim == 3 && subdomains > 1 && overlap == 0;
+        let vertices = if has_skeleton { cut_at_walls(mesh) } else { Vec::new() };
+        Ok(Decomposition { outlines, vertices })
     }
 
     pub fn roster(&self, ranks: usize, colors: usize) -> Roster {
@@ -77,6 +82,11 @@ impl Decomposition {
         Patch {
             id: id as u32,
             cells,
+            vertices: elements[..*owned]
+                .iter()
+                .filter_map(|&e| self.vertices.get(e as usize))
+                .copied()
+                .collect(),
             owned: *owned,
             inside: *inside,
             inflows: inflows.clone(),

@@ -3,3 +3,4 @@
 pub mod decomposition;
 pub mod patch;
 pub mod roster;
+mod vertices;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::dg::{Across, Cell};
+use crate::element::grid::face_vertex;
 
 /// A face of a cell of a [`Patch`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -32,6 +33,9 @@ pub struct Patch {
     pub id: u32,
     /// The owned cells, then the overlap, then the halo that the transmission condition looks at.
     pub cells: Vec<Cell>,
+    /// For each owned cell, the numbers that its vertices have in all patches. Each side of a sheet has its own. Only
+    /// subdomains in 3D that meet without overlap have them.
+    pub vertices: Vec<[u32; 4]>,
     /// The number of owned cells. Each element of the mesh is owned by one patch.
     pub owned: usize,
     /// The number of owned cells and cells of the overlap: those that are solved for.
@@ -54,6 +58,16 @@ impl Patch {
             Across::Cell { cell, face } => Some(Facet { cell, face }),
             _ => None,
         }
+    }
+
+    /// The cell of a face, and the one on its other side; on a boundary, the same again.
+    pub fn beside(&self, facet: Facet) -> [&Cell; 2] {
+        [facet, self.opposite(facet).unwrap_or(facet)].map(|facet| self.at(facet).0)
+    }
+
+    /// The numbers of a face's vertices; see [`Patch::vertices`].
+    pub fn corners(&self, facet: Facet) -> [u32; 3] {
+        [0, 1, 2].map(|i| self.vertices[facet.cell as usize][face_vertex(facet.face.into(), i)])
     }
 
     pub fn is_inside(&self, facet: Facet) -> bool {

@@ -3,21 +3,23 @@
 //! It expands the outgoing characteristic w = Y γu + φv of the scattered field in the modes of each
 //! circle or sphere, and returns the incoming one g = Y γu − φv.
 
+use std::iter::StepBy;
 use std::ops::Range;
 
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::domain::Domain;
+use super::high_modes::HighModes;
+use super::shell_faces::{RadiationFace, fit_to_face, radiation_faces};
 use crate::analytic::{Harmonics, Response, Shell, harmonics};
 use crate::comm::Comm;
 use crate::dg::FaceSpace;
 use crate::element::orthonormal::Orthonormalizer;
 use crate::linalg::{add_real, add_scaled, product, real_product, sum_over};
 use crate::physics::Form;
-use crate::schwarz::division::patch::Facet;
 use crate::schwarz::subdomain::layout::Subdomain;
-use crate::vector::{ONE, Point, c64, cross, distance, norm, scale, sub, unit};
+use crate::vector::{ONE, c64, norm, sub, unit};
 
 /// The moments ∫ Yₙ · η of the modes of one shell against the traces of consecutive radiation faces.
 struct Panel {
@@ -37,6 +39,8 @@ pub struct Exterior {
     pub shells: Vec<Shell>,
     /// By subdomain. No panel has both owned faces and others.
     panels: Vec<Vec<Panel>>,
+    /// By shell, the modes that the panels lack.
+    high: Vec<Option<HighModes>>,
 }
 
 /// The most faces in a panel: enough for a fast product, few enough to share among threads. Not tuned.
@@ -46,16 +50,33 @@ const PANEL_FACES: usize = 32;
 /// (kR)ⁿ. The degree is a generous choice that was not tuned.
 const LOW_DEGREE: usize = 6;
 
+/// From this degree on, a sphere's modes are several times more than a face's samples, and only the low ones are in panels.
+const SAMPLED_DEGREE: usize = 22;
+
+/// The shells with the degrees that their panels have.
+fn in_panels(form: Form, shells: &[Shell]) -> Vec<Shell> {
+    let is_sampled = |shell: &Shell| form.dim() == 3 && shell.degree >= SAMPLED_DEGREE;
+    shells
+        .iter()
+        .map(|&shell| if is_sampled(&shell) { Shell { degree: LOW_DEGREE, ..shell } } else { shell })
+        .collect()
+}
+
 /// The most panels whose products are held at once. It bounds memory, changes no result, and was not tuned.
 const BATCH: usize = 64;
 
 impl Exterior {
     /// Collective.
     pub fn new(domain: &Domain, form: Form, shells: &[Shell], comm: &dyn Comm) -> Self {
-        let modes: Vec<Harmonics> = shells.iter().map(|shell| Harmonics::new(form, shell.degree)).collect();
-        let panels =
-            domain.subdomains.par_iter().map(|subdomain| panels(subdomain, shells, &modes)).collect();
-        let mut exterior = Exterior { form, shells: shells.to_vec(), panels };
+        let low = in_panels(form, shells);
+        let modes: Vec<Harmonics> = low.iter().map(|shell| Harmonics::new(form, shell.degree)).collect();
+        let panels = domain.subdomains.par_iter().map(|subdomain| panels(subdomain, &low, &modes)).collect();
+        let high = |shell: usize| {
+            let lowest = low[shell].degree + 1;
+            (lowest <= shells[shell].degree).then(|| HighModes::new(domain, form, shells, shell, lowest))
+        };
+        let high = (0..shells.len()).map(high).collect();
+        let mut exterior = Exterior { form, shells: shells.to_vec(), panels, high };
         for shell in 0..shells.len() {
             exterior.orthonormalize(shell, comm);
         }
@@ -63,7 +84,7 @@ impl Exterior {
     }
 
     /// A shell's area over that of the unit sphere or circle, on which the modes are orthonormal.
-    fn measure(&self, shell: usize) -> f64 {
+    pub fn measure(&self, shell: usize) -> f64 {
         self.shells[shell].radius.powi(self.form.dim() as i32 - 1)
     }
 
@@ -95,8 +116,12 @@ impl Exterior {
 
     /// The memory that [`Exterior::new`] will take, at most.
     pub fn bytes(domain: &Domain, form: Form, shells: &[Shell]) -> u64 {
-        let modes = shells.iter().map(|shell| harmonics::count(form, shell.degree)).max().unwrap_or(0);
-        domain.subdomains.iter().map(|subdomain| (8 * modes * subdomain.radiation.len()) as u64).sum()
+        let low = in_panels(form, shells);
+        let modes = low.iter().map(|shell| harmonics::count(form, shell.degree)).max().unwrap_or(0);
+        let panels: usize =
+            domain.subdomains.iter().map(|subdomain| 8 * modes * subdomain.radiation.len()).sum();
+        let sampled = (0..shells.len()).filter(|&shell| low[shell].degree < shells[shell].degree);
+        (panels + sampled.map(|shell| HighModes::bytes(domain, form, shells, shell)).sum::<usize>()) as u64
     }
 
     /// Adds to the radiation rows of `result` the exterior's answer to the outgoing rows of `data`.
@@ -108,12 +133,20 @@ impl Exterior {
         data: MatRef<c64>,
         result: MatMut<c64>,
     ) {
-        let mut outgoing = self.expand(domain, data);
+        let mut outgoing = self.expand(domain, data, |subdomain| subdomain.outgoing.start);
         sum_over(&mut outgoing, |values| comm.sum(values));
-        let incoming = response.apply(outgoing.as_ref());
-        let starts = self.mode_starts();
+        self.add_modes(domain, response.apply(outgoing.as_ref()).as_ref(), result);
+    }
+
+    /// Adds modes with these coefficients to the radiation rows of `result`.
+    pub fn add_modes(&self, domain: &Domain, coefficients: MatRef<c64>, mut result: MatMut<c64>) {
+        for (shell, high) in self.high_modes() {
+            let modes = self.modes_of(shell);
+            high.add_modes(domain, coefficients.subrows(modes.start, modes.len()), result.as_mut());
+        }
         let on_faces = |panel: &Panel| {
-            real_product(panel.moments.as_ref(), incoming.subrows(starts[panel.shell], panel.moments.ncols()))
+            let first = self.modes_of(panel.shell).start;
+            real_product(panel.moments.as_ref(), coefficients.subrows(first, panel.moments.ncols()))
         };
         let shares = domain.split_mut(result).into_par_iter();
         shares.zip(&domain.subdomains).zip(&self.panels).for_each(|((mut share, subdomain), panels)| {
@@ -125,80 +158,67 @@ impl Exterior {
         });
     }
 
-    /// Where each shell's modes start among those of all shells, and where the last end.
-    fn mode_starts(&self) -> Vec<usize> {
-        let mut starts = vec![0];
-        for (n, shell) in self.shells.iter().enumerate() {
-            starts.push(starts[n] + harmonics::count(self.form, shell.degree));
-        }
-        starts
+    /// Each with its shell.
+    fn high_modes(&self) -> impl Iterator<Item = (usize, &HighModes)> {
+        self.high.iter().enumerate().filter_map(|(shell, high)| Some((shell, high.as_ref()?)))
     }
 
-    /// This rank's part of the coefficients of w in the modes of all shells.
-    fn expand(&self, domain: &Domain, data: MatRef<c64>) -> Mat<c64> {
+    /// The places of a shell's modes among those of all shells.
+    pub fn modes_of(&self, shell: usize) -> Range<usize> {
+        let count = |shell: &Shell| harmonics::count(self.form, shell.degree);
+        let start = self.shells[..shell].iter().map(count).sum();
+        start..start + count(&self.shells[shell])
+    }
+
+    /// The number of all shells' modes.
+    pub fn modes(&self) -> usize {
+        self.shells.iter().map(|shell| harmonics::count(self.form, shell.degree)).sum()
+    }
+
+    /// The places of the modes of each shell, degree and kind. A sphere treats those alike.
+    pub fn like_modes(&self) -> impl Iterator<Item = StepBy<Range<usize>>> {
+        let kinds = self.form.trace_components();
+        let mut groups = Vec::new();
+        for (index, shell) in self.shells.iter().enumerate() {
+            let first = self.modes_of(index).start;
+            for modes in (0..=shell.degree).map(|degree| harmonics::of_degree(self.form, degree)) {
+                groups.extend(
+                    (0..kinds).map(|kind| (first + modes.start + kind..first + modes.end).step_by(kinds)),
+                );
+            }
+        }
+        groups.into_iter()
+    }
+
+    /// This rank's part of the coefficients, in the modes of all shells, of w or of g. `first_row` tells where those
+    /// start in a subdomain's share.
+    pub fn expand(&self, domain: &Domain, data: MatRef<c64>, first_row: fn(&Subdomain) -> usize) -> Mat<c64> {
         let mut owned = Vec::new();
         for ((subdomain, panels), share) in domain.subdomains.iter().zip(&self.panels).zip(domain.split(data))
         {
             for panel in panels.iter().filter(|panel| panel.is_owned) {
-                owned.push((
-                    panel,
-                    share.subrows(subdomain.outgoing.start + panel.first, panel.moments.nrows()),
-                ));
+                owned.push((panel, share.subrows(first_row(subdomain) + panel.first, panel.moments.nrows())));
             }
         }
-        let starts = self.mode_starts();
-        let mut coefficients = Mat::zeros(starts[self.shells.len()], data.ncols());
+        let mut coefficients = Mat::zeros(self.modes(), data.ncols());
         for batch in owned.chunks(BATCH) {
             let parts: Vec<_> =
                 batch.par_iter().map(|(panel, w)| real_product(panel.moments.transpose(), *w)).collect();
             // In a fixed order, so that threads do not change the sums.
             for ((panel, _), part) in batch.iter().zip(parts) {
-                let rows = coefficients.subrows_mut(starts[panel.shell], part.nrows());
+                let rows = coefficients.subrows_mut(self.modes_of(panel.shell).start, part.nrows());
                 add_scaled(rows, ONE / self.measure(panel.shell), part.as_ref());
+            }
+        }
+        for (shell, high) in self.high_modes() {
+            for j in 0..data.ncols() {
+                let moments = high.moments(domain, data.subcols(j, 1), first_row);
+                let sums = &mut coefficients.col_as_slice_mut(j)[self.modes_of(shell)];
+                sums.iter_mut().zip(moments).for_each(|(sum, moment)| *sum += moment / self.measure(shell));
             }
         }
         coefficients
     }
-}
-
-/// Replaces each pair of modes r̂ × Ψ and Ψ by n × ∇S and ∇S, with the gradient on the face itself, which lies at 1/`ratio`
-/// of the shell's radius. The first kind then has no divergence on the mesh. Far below a wavelength it carries large
-/// currents, and any divergence would pile up charge.
-fn fit_to_face(values: &mut [f64], normal: Point, ratio: f64) {
-    for pair in values.chunks_mut(6) {
-        let gradient = scale([pair[3], pair[4], pair[5]], ratio);
-        pair[..3].copy_from_slice(&cross(normal, gradient));
-        pair[3..].copy_from_slice(&gradient);
-    }
-}
-
-struct RadiationFace {
-    facet: Facet,
-    shell: usize,
-    /// Among those of the subdomain's radiation faces.
-    rows: Range<usize>,
-    is_owned: bool,
-}
-
-/// Each radiation face of a subdomain, on the shell that is nearest to it.
-fn radiation_faces(subdomain: &Subdomain, shells: &[Shell]) -> Vec<RadiationFace> {
-    let mut faces = Vec::new();
-    let mut first = 0;
-    for &facet in subdomain.radiation_facets() {
-        let (cell, face) = subdomain.patch.at(facet);
-        let vertex = cell.face_vertices(face).next().unwrap_or_default();
-        let gap = |shell: usize| (distance(vertex, shells[shell].center) - shells[shell].radius).abs();
-        let shell = (0..shells.len()).min_by(|&a, &b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
-        let end = first + subdomain.trace_size(facet);
-        faces.push(RadiationFace {
-            facet,
-            shell,
-            rows: first..end,
-            is_owned: first < subdomain.outgoing.len(),
-        });
-        first = end;
-    }
-    faces
 }
 
 fn panels(subdomain: &Subdomain, shells: &[Shell], modes: &[Harmonics]) -> Vec<Panel> {
@@ -233,7 +253,11 @@ fn face_moments(form: Form, space: &FaceSpace, shell: &Shell, modes: &Harmonics)
         let offset = sub(sample.position, shell.center);
         modes.evaluate(unit(offset), &mut values);
         if form == Form::Curl {
-            fit_to_face(&mut values, sample.frame.normal, shell.radius / norm(offset));
+            let ratio = shell.radius / norm(offset);
+            for pair in values.chunks_mut(6) {
+                let fitted = fit_to_face([pair[3], pair[4], pair[5]], sample.frame.normal, ratio);
+                pair.copy_from_slice(fitted.as_flattened());
+            }
         }
         for (c, along) in along.iter_mut().enumerate() {
             let direction = space.direction(q, c);

@@ -3,7 +3,10 @@
 pub mod coarse;
 pub mod domain;
 pub mod exterior;
+mod high_modes;
 pub mod iteration;
 pub mod plane_waves;
 pub mod right_hand_sides;
+mod shell_faces;
+pub mod slow;
 pub mod system;

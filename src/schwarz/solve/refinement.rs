@@ -16,8 +16,7 @@ use rayon::prelude::*;
 use super::answer::{Answer, Convergence, Halt, norms};
 use crate::Error;
 use crate::linalg::add_scaled;
-use crate::schwarz::interface::coarse::Coarse;
-use crate::schwarz::interface::iteration;
+use crate::schwarz::interface::iteration::{self, Aids};
 use crate::schwarz::interface::right_hand_sides::RightHandSides;
 use crate::schwarz::interface::system::{Interface, Residuals};
 use crate::schwarz::settings::{Precision, Settings};
@@ -51,7 +50,7 @@ const LEAST_FIRST_STEPS: usize = 100;
 /// A solve under way. Its lists of numbers have an entry for each column, and are the same on all ranks.
 pub struct Refinement<'a> {
     interface: Interface<'a>,
-    coarse: Option<&'a Coarse>,
+    aids: &'a Aids,
     settings: Settings,
     watch: &'a dyn Watch,
     /// It has no unknowns before the first round.
@@ -76,7 +75,7 @@ impl<'a> Refinement<'a> {
     /// `convergence` has an entry for each column, with any steps that were spent before.
     pub fn new(
         interface: Interface<'a>,
-        coarse: Option<&'a Coarse>,
+        aids: &'a Aids,
         settings: Settings,
         convergence: Vec<Convergence>,
         watch: &'a dyn Watch,
@@ -86,7 +85,7 @@ impl<'a> Refinement<'a> {
         let answer = Answer { unknowns: Vec::new(), data, convergence };
         Refinement {
             interface,
-            coarse,
+            aids,
             settings,
             watch,
             answer,
@@ -251,7 +250,7 @@ impl<'a> Refinement<'a> {
         let method = self.settings.method();
         let targets = self.targets(d_norms);
         let (z, outcomes) =
-            iteration::solve(&self.interface, self.coarse, method, d, &targets, allowed, &mut progress)?;
+            iteration::solve(&self.interface, self.aids, method, d, &targets, allowed, &mut progress)?;
         for ((column, outcome), &scale) in self.answer.convergence.iter_mut().zip(outcomes).zip(&self.scales)
         {
             column.iterations += outcome.iterations;

@@ -12,7 +12,9 @@ use crate::dg::Scheme;
 use crate::schwarz::interface::coarse::Coarse;
 use crate::schwarz::interface::domain::Domain;
 use crate::schwarz::interface::exterior::Exterior;
+use crate::schwarz::interface::iteration::Aids;
 use crate::schwarz::interface::right_hand_sides::RightHandSides;
+use crate::schwarz::interface::slow::scaling::Scaling;
 use crate::schwarz::interface::system::Interface;
 use crate::schwarz::settings::{CoarseSpace, Settings};
 use crate::schwarz::subdomain::local::Local;
@@ -28,7 +30,7 @@ pub struct Solver {
     locals: Vec<Local>,
     /// With its response at this frequency.
     exterior: Option<(Arc<Exterior>, Response)>,
-    coarse: Option<Coarse>,
+    aids: Aids,
     assembly_share: f64,
 }
 
@@ -58,9 +60,10 @@ impl Solver {
             None => None,
         };
         let mut solver =
-            Solver { domain, scheme, settings, locals, exterior, coarse: None, assembly_share: 0.0 };
+            Solver { domain, scheme, settings, locals, exterior, aids: Aids::default(), assembly_share: 0.0 };
+        solver.aids.scaling = Scaling::new(&solver.interface(comm), &settings, watch)?;
         if settings.coarse_space == CoarseSpace::PlaneWaves && settings.subdomains > 1 {
-            solver.coarse = Some(Coarse::new(&solver.interface(comm), watch)?);
+            solver.aids.coarse = Some(Coarse::new(&solver.interface(comm), watch)?);
         }
         solver.assembly_share = assembly_seconds / start.elapsed().as_secs_f64();
         Ok(solver)
@@ -87,7 +90,7 @@ impl Solver {
     ) -> std::result::Result<Answer, Halt> {
         let convergence = spent.unwrap_or_else(|| vec![Convergence::default(); loads.columns()]);
         let settings = Settings { tolerance, ..self.settings };
-        Refinement::new(self.interface(comm), self.coarse.as_ref(), settings, convergence, watch).run(loads)
+        Refinement::new(self.interface(comm), &self.aids, settings, convergence, watch).run(loads)
     }
 
     /// A solution that is only as good as a loose tolerance, some number of steps and the factors' precision make
@@ -103,8 +106,7 @@ impl Solver {
         let harmless = self.settings.harmless * tolerance / self.settings.tolerance;
         let settings = Settings { tolerance, harmless, max_iterations, ..self.settings };
         let convergence = vec![Convergence::default(); loads.columns()];
-        Refinement::new(self.interface(comm), self.coarse.as_ref(), settings, convergence, watch)
-            .run_once(loads)
+        Refinement::new(self.interface(comm), &self.aids, settings, convergence, watch).run_once(loads)
     }
 
     fn interface<'a>(&'a self, comm: &'a dyn Comm) -> Interface<'a> {

@@ -6,13 +6,12 @@ use std::sync::Arc;
 use faer::{Mat, MatMut, MatRef};
 
 use super::dissection;
-use super::stars::{Star, stars};
 use crate::dg::{Coupling, Flux, Scheme};
 use crate::linalg::{Symbolic, add_scaled};
 use crate::mesh::NONE;
 use crate::physics::{Condition, Form};
 use crate::schwarz::division::patch::{Facet, Patch};
-use crate::schwarz::settings::{Precision, Transmission};
+use crate::schwarz::settings::Precision;
 use crate::vector::{ONE, c64};
 use crate::{Error, Result};
 
@@ -102,16 +101,6 @@ impl Pattern {
         facets.iter().map(|&facet| self.sizes[self.block(facet) as usize]).sum()
     }
 
-    /// Adds the pattern of Z, which couples all faces of a star.
-    fn add_stars(&mut self, stars: &[Star], data_facets: &[Facet]) {
-        for star in stars {
-            let blocks: Vec<u32> = star.iter().map(|member| self.block(data_facets[member.face])).collect();
-            for (n, &block) in blocks.iter().enumerate() {
-                self.edges.extend(blocks[..n].iter().map(|&other| (block, other)));
-            }
-        }
-    }
-
     /// Flags the blocks that an iteration touches. It writes to the data faces, and reads them and the cells
     /// whose flux it passes on.
     fn boundary(&self, patch: &Patch, data_facets: &[Facet]) -> Vec<bool> {
@@ -166,8 +155,8 @@ fn radiation_facets(patch: &Patch, scheme: &Scheme, cells: usize) -> Vec<Facet> 
 
 impl Subdomain {
     /// Only the kinds of the scheme's boundary conditions matter here, so any frequency's will do.
-    pub fn new(patch: Patch, scheme: &Scheme, transmission: Transmission) -> Result<Self> {
-        let mut pattern = Pattern::new(&patch, scheme);
+    pub fn new(patch: Patch, scheme: &Scheme) -> Result<Self> {
+        let pattern = Pattern::new(&patch, scheme);
         let radiating = radiation_facets(&patch, scheme, patch.inside);
 
         let mut end = 0;
@@ -182,7 +171,6 @@ impl Subdomain {
 
         let data_facets: Vec<Facet> =
             patch.inflows.iter().flat_map(|link| &link.facets).chain(&radiating).copied().collect();
-        pattern.add_stars(&stars(&patch, scheme.form(), transmission), &data_facets);
         let symbolic = pattern.analyze(&patch, scheme, &data_facets)?;
         Ok(Subdomain {
             patch,

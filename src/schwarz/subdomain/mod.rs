@@ -5,6 +5,4 @@ mod dissection;
 pub mod layout;
 pub mod local;
 pub mod message;
-mod potentials;
-mod stars;
 pub mod transmission;

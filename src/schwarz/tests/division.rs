@@ -1,6 +1,6 @@
 //! The patches of a decomposition fit together.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::model::{Model, PLANAR};
 use crate::physics::Form;
@@ -88,4 +88,37 @@ fn links_match_on_both_sides() {
             }
         }
     });
+}
+
+#[test]
+fn cells_share_a_vertex_unless_walls_part_them() {
+    let mut model = Model::absorbing(Form::Curl);
+    let numbers = |model: &Model| {
+        let decomposition = Decomposition::new(&model.mesh, 3, 0).unwrap();
+        let mut positions = BTreeMap::new();
+        for patch in (0..3).map(|id| decomposition.patch(&model.mesh, id)) {
+            for (cell, vertices) in patch.cells.iter().zip(&patch.vertices) {
+                for (i, &number) in vertices.iter().enumerate() {
+                    let position = cell.geometry.vertex(i);
+                    assert_eq!(*positions.entry(number).or_insert(position), position);
+                }
+            }
+        }
+        positions.len()
+    };
+    // An icosahedron, and its centre.
+    assert_eq!(numbers(&model), 13);
+    // A sheet between the two materials doubles the vertices on it.
+    let mesh = model.mesh.mesh.clone();
+    let mut on_sheet = BTreeSet::<u32>::new();
+    for element in model.mesh.elements().map(|element| element as usize) {
+        for (face, other) in model.mesh.neighbors(element as u32).collect::<Vec<_>>() {
+            if model.mesh.material[element] != model.mesh.material[other as usize] {
+                model.mesh.boundary[mesh.element_faces[element][face] as usize] = 0;
+                on_sheet.extend((0..4).filter(|&i| i != face).map(|i| mesh.vertices(element)[i]));
+            }
+        }
+    }
+    assert!(on_sheet.len() > 3);
+    assert_eq!(numbers(&model), 13 + on_sheet.len());
 }

@@ -24,6 +24,7 @@ pub const DIRECT: Settings = Settings {
     overlap: 0,
     colors: 1,
     coarse_space: CoarseSpace::None,
+    has_plasma: false,
     krylov: Krylov::Gmres,
     restart: 200,
     precision: Precision::Double,
@@ -102,9 +103,7 @@ impl Model {
     pub fn domain(&self, settings: &Settings, comm: &dyn Comm) -> Arc<Domain> {
         let decomposition = Decomposition::new(&self.mesh, settings.subdomains, settings.overlap).unwrap();
         let roster = decomposition.roster(comm.size(), settings.colors);
-        let subdomain = |id| {
-            Subdomain::new(decomposition.patch(&self.mesh, id), &self.scheme, settings.transmission).unwrap()
-        };
+        let subdomain = |id| Subdomain::new(decomposition.patch(&self.mesh, id), &self.scheme).unwrap();
         let subdomains = roster.held_by(comm.rank()).map(subdomain).collect();
         Arc::new(Domain::new(subdomains, roster, comm.rank()))
     }

@@ -22,6 +22,10 @@ const ELABORATE: Settings = Settings {
     ..DIRECT
 };
 
+/// Maxwell's optimised condition with all its parts.
+const SCALED: Settings =
+    Settings { transmission: Transmission::Optimized, colors: 2, has_plasma: true, ..DIVIDED };
+
 /// The relative distance of the traces on the elements that `part` has.
 fn distance(part: &Solution, whole: &Solution) -> f64 {
     let error: f64 =
@@ -85,6 +89,8 @@ fn an_exterior_gives_the_one_domain_answer() {
 fn the_optimized_condition_for_maxwell_gives_the_one_domain_answer() {
     let settings = Settings { subdomains: 2, transmission: Transmission::Optimized, colors: 2, ..DIRECT };
     assert_one_domain_answer(&Model::absorbing(Form::Curl), &[settings]);
+    let deflated = Settings { coarse_space: CoarseSpace::PlaneWaves, ..SCALED };
+    assert_one_domain_answer(&Model::new(Form::Curl, Condition::Radiation), &[SCALED, deflated]);
 }
 
 fn assert_same_on_any_ranks(model: &Model, settings: Settings) {
@@ -108,6 +114,14 @@ fn ranks_change_neither_the_answer_nor_the_steps_with_an_exterior() {
 #[test]
 fn ranks_change_neither_the_answer_nor_the_steps_with_overlap_and_a_coarse_space() {
     assert_same_on_any_ranks(&Model::absorbing(PLANAR), ELABORATE);
+}
+
+#[test]
+fn ranks_change_neither_the_answer_nor_the_steps_with_scaled_potentials() {
+    let model = Model::new(Form::Curl, Condition::Radiation);
+    for has_plasma in [false, true] {
+        assert_same_on_any_ranks(&model, Settings { has_plasma, ..SCALED });
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use crate::comm::{Comm, machine};
 use crate::dg::{Family, Scheme};
 use crate::error::{Error, Result};
 use crate::output::PIECE_POINTS;
-use crate::schwarz::{Domain, Exterior, Footprint, Krylov, Precision, Settings};
+use crate::schwarz::{Domain, Exterior, Footprint, Krylov, Precision, Scaling, Settings};
 use crate::simulation::problem::Problem;
 use crate::text::human_bytes;
 
@@ -66,6 +66,7 @@ impl<'a> Budget<'a> {
         let form = scheme.form();
         let shells = &problem.opening.shells;
         let exterior = Exterior::bytes(domain, form, shells) + Response::bytes(form, shells);
+        let scaling = Scaling::bytes(domain, form, shells, settings, comm)?;
         let twins: u64 = problem.twins.iter().map(|model| Family::bytes(model, form) as u64).sum();
         let picture = if case.report { PICTURE } else { 0 };
         let piece = if case.fields { FIELD_POINT * problem.census.modes.min(PIECE_POINTS) } else { 0 };
@@ -75,9 +76,9 @@ impl<'a> Budget<'a> {
             comm,
             available,
             footprint,
-            held: machine::resident_memory() + exterior + twins + TABLES,
+            held: machine::resident_memory() + exterior + scaling + twins + TABLES,
             output: picture + piece,
-            steps: CostModel::new(problem, case.flux, 1).applications(settings) as usize,
+            steps: CostModel::new(problem, case.flux).applications(settings) as usize,
         })
     }
 

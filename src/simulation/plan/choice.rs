@@ -22,6 +22,8 @@ const LONGEST_BASIS: usize = 240;
 const LEAST_ELEMENTS: usize = 60;
 /// An iteration's cost is less certain than a direct solve's, so it must promise this much more speed.
 const DIRECT_PREFERENCE: f64 = 1.3;
+/// At a stiffness of 10 Maxwell's two conditions take about as many steps, and at 40 the optimised one takes half.
+const STIFF: f64 = 20.0;
 /// Below this many seconds, nothing is worth the risk of single precision or of an iteration.
 const INSTANT: f64 = 0.05;
 /// On fewer elements than this the exact forecast is quick enough to make, however hopeless the model's is.
@@ -36,13 +38,13 @@ pub fn choose(case: &Case, problem: &Problem, resources: Resources, fewest: usiz
             candidates.push(settings(case, problem, resources, count, precision));
         }
     }
-    let model = CostModel::new(problem, case.flux, resources.threads);
+    let model = CostModel::new(problem, case.flux);
     let memory = resources.memory as f64;
     let cost = |settings: &Settings| {
         // Near the best time the choice hardly matters, so leave memory free rather than fill it.
         let crowding = 1.0 + (model.bytes(settings) / memory).powi(2);
         let doubt = if settings.subdomains > 1 { DIRECT_PREFERENCE } else { 1.0 };
-        (model.seconds(settings) * crowding * doubt).max(INSTANT)
+        (model.seconds(settings, resources) * crowding * doubt).max(INSTANT)
     };
     let fitting = candidates.iter().filter(|settings| model.bytes(settings) <= 0.9 * memory);
     if let Some(&best) = fitting.min_by(|a, b| cost(a).total_cmp(&cost(b))) {
@@ -102,26 +104,27 @@ fn settings(
 ) -> Settings {
     let request = case.solver;
     let overlap = request.overlap.unwrap_or_else(|| overlap(case, problem, subdomains));
-    // Maxwell's optimised condition saves fewer steps than its fill costs.
-    let is_scalar = problem.context.form != Form::Curl;
-    let transmission =
-        if is_scalar && overlap < 2 { Transmission::Optimized } else { Transmission::Classical };
-    // With a given number of subdomains the iteration must not depend on the machine.
+    let transmission = request.transmission.unwrap_or_else(|| transmission(problem, subdomains, overlap));
+    // With a given number of subdomains the iteration does not depend on the machine, unless ranks would be idle.
     let colors = match request.subdomains {
-        Some(_) => (subdomains / 4).min(4),
+        Some(_) => (subdomains / resources.ranks.max(4)).min(4),
         None => (subdomains / resources.threads).min(MOST_COLORS),
     };
     let graded_noise = if precision == Precision::Double { graded_noise(problem) } else { 0.0 };
     // An interface between subdomains may pass through the thinnest elements.
     let reachable = if subdomains > 1 { graded_noise } else { 0.0 };
     let tolerance = reachable.clamp(request.tolerance, request.loosest_tolerance);
-    let Rounding { single_gain, noise, harmless } = Rounding::new(problem, tolerance);
+    let is_scaled = transmission.scales_potentials(problem.context.form, subdomains, overlap);
+    let Rounding { single_gain, noise, harmless } = Rounding::new(problem, tolerance, is_scaled);
+    // Far below a wavelength, plane waves beside scaled potentials took more steps than none.
+    let coarse_space = if is_scaled { CoarseSpace::None } else { coarse_space(problem, subdomains) };
     Settings {
         subdomains,
-        transmission: request.transmission.unwrap_or(transmission),
+        transmission,
         overlap,
         colors: request.colors.unwrap_or(colors).clamp(1, subdomains),
-        coarse_space: request.coarse_space.unwrap_or_else(|| coarse_space(problem, subdomains)),
+        coarse_space: request.coarse_space.unwrap_or(coarse_space),
+        has_plasma: problem.resolution.has_plasma,
         krylov: request.krylov.unwrap_or(Krylov::Gmres),
         restart: LONGEST_BASIS,
         precision,
@@ -134,9 +137,25 @@ fn settings(
     }
 }
 
-/// Overlap damps evanescent waves. It is cheap around many triangles, and needed far below a wavelength.
+/// Maxwell's optimised condition pays once most fields on an interface are evanescent, and has no use with overlap.
+fn transmission(problem: &Problem, subdomains: usize, overlap: usize) -> Transmission {
+    let resolution = &problem.resolution;
+    let pays = match problem.context.form {
+        Form::Div { .. } => overlap < 2,
+        Form::Curl => {
+            subdomains > 1 && overlap == 0 && (resolution.worst_stiffness > STIFF || resolution.has_plasma)
+        }
+    };
+    if pays { Transmission::Optimized } else { Transmission::Classical }
+}
+
+/// Overlap damps evanescent waves. It is cheap around many triangles, and far below a wavelength it is needed by all
+/// but Maxwell's optimised condition.
 fn overlap(case: &Case, problem: &Problem, subdomains: usize) -> usize {
-    let is_optimized = case.solver.transmission == Some(Transmission::Optimized);
+    let is_optimized = match case.solver.transmission {
+        Some(transmission) => transmission == Transmission::Optimized,
+        None => problem.context.form == Form::Curl,
+    };
     let cells = problem.census.elements() as f64 / subdomains as f64;
     if subdomains == 1 || case.flux == Flux::Centered || is_optimized {
         0

@@ -3,6 +3,7 @@
 //! The sizes are fits to the symbolic analysis of unstructured meshes, and the rates are those of one core
 //! of a current server. Only their ratios decide anything.
 
+use super::resources::Resources;
 use crate::dg::Flux;
 use crate::element::lattice;
 use crate::physics::Form;
@@ -11,16 +12,21 @@ use crate::simulation::problem::Problem;
 
 /// Real operations per second in a double-precision factorisation.
 const FLOPS: f64 = 30e9;
-/// Bytes per second from memory.
-const BANDWIDTH: f64 = 12e9;
+/// Bytes per second from memory to one core.
+const CORE_BANDWIDTH: f64 = 12e9;
+/// The cores of a node share its memory, and t of them get about tᵅ times as much as one. That is 1.6 for two, as
+/// measured, and 18 for 64, which is what the data sheets of such servers allow.
+const SHARING: f64 = 0.7;
+/// The factors of the potentials beside a plasma, and the work on them, as shares of a direct solve's. Measured on a
+/// silver dimer.
+const PLASMA_SHARE: f64 = 0.2;
 
 pub struct CostModel {
-    dim: usize,
+    form: Form,
     elements: f64,
     /// The means over elements of b, b² and b³, for the size b of a block of the matrix.
     block_powers: [f64; 3],
     excitations: f64,
-    threads: f64,
     stiffness: f64,
     radiates: bool,
     /// The iteration's length relative to that of a lossless, open problem.
@@ -48,18 +54,11 @@ fn block_size(form: Form, flux: Flux, order: u8) -> f64 {
 /// Loss shortens the iteration; where waves can neither leave nor be absorbed it is far longer.
 fn hardness(problem: &Problem) -> f64 {
     let lossy_share = problem.resolution.lossy_share;
-    if lossy_share < 0.1 && !problem.opening.exists {
-        10.0
-    } else if problem.context.form == Form::Curl && problem.resolution.has_plasma {
-        // The Schwarz method handles surface plasmons badly: beside gold it took three times the steps or more.
-        4.0
-    } else {
-        1.0 - 0.8 * lossy_share.min(0.6)
-    }
+    if lossy_share < 0.1 && !problem.opening.exists { 10.0 } else { 1.0 - 0.8 * lossy_share.min(0.6) }
 }
 
 impl CostModel {
-    pub fn new(problem: &Problem, flux: Flux, threads: usize) -> Self {
+    pub fn new(problem: &Problem, flux: Flux) -> Self {
         let form = problem.context.form;
         let elements = problem.census.elements() as f64;
         let mean = |power| {
@@ -68,11 +67,10 @@ impl CostModel {
             problem.census.orders.iter().map(of_order).sum::<f64>() / elements
         };
         CostModel {
-            dim: form.dim(),
+            form,
             elements,
             block_powers: [1, 2, 3].map(mean),
             excitations: problem.sites.len() as f64,
-            threads: threads as f64,
             stiffness: problem.resolution.worst_stiffness,
             radiates: !problem.opening.shells.is_empty(),
             hardness: hardness(problem),
@@ -81,7 +79,7 @@ impl CostModel {
 
     /// The faces on the surface of a subdomain.
     fn surface(&self, cells: f64) -> f64 {
-        let compact = if self.dim == 2 { 3.0 * cells.sqrt() } else { 4.0 * cells.powf(2.0 / 3.0) };
+        let compact = if self.form.dim() == 2 { 3.0 * cells.sqrt() } else { 4.0 * cells.powf(2.0 / 3.0) };
         compact.min(2.0 * cells)
     }
 
@@ -92,7 +90,7 @@ impl CostModel {
         let cells = (owned + divided * settings.overlap as f64 * self.surface(owned)).min(self.elements);
         let with_overlap = |for_one_cell: f64| for_one_cell * cells / owned;
         let interface_rows = divided * b * self.surface(cells) / owned;
-        if self.dim == 2 {
+        if self.form.dim() == 2 {
             Sizes {
                 factor_entries: with_overlap((2.4 * cells.log2() - 9.8).max(5.0) * b2),
                 operations: with_overlap(28.0 * cells.sqrt() * b3),
@@ -114,28 +112,50 @@ impl CostModel {
         // Relative to the six of the default tolerance.
         let digits = -settings.tolerance.log10() / 6.0;
         if settings.subdomains == 1 {
-            return if self.radiates { 14.0 * digits } else { 0.0 };
+            return if self.radiates { 6.0 * digits } else { 0.0 };
         }
-        let evanescent =
+        let mut evanescent =
             (self.stiffness / 3.0).max(1.0).powf(0.4) / (1.0 + 0.4 * settings.overlap as f64).min(3.0);
+        if settings.scales_potentials(self.form) {
+            evanescent = evanescent.min(1.6);
+        } else if self.form == Form::Curl && settings.has_plasma {
+            // Beside gold, surface plasmons took three times the steps or more.
+            evanescent *= 4.0;
+        }
         let stale_data = 1.0 + 0.9 / settings.colors as f64;
         18.0 * digits * (settings.subdomains as f64).powf(0.3) * evanescent * stale_data * self.hardness
     }
 
     /// The seconds that depend on the settings.
-    pub fn seconds(&self, settings: &Settings) -> f64 {
+    pub fn seconds(&self, settings: &Settings, resources: Resources) -> f64 {
         let Sizes { factor_entries, operations, interface_rows, .. } = self.sizes(settings);
+        let threads = resources.threads as f64;
+        // For each core.
+        let bandwidth = CORE_BANDWIDTH * (threads / resources.nodes as f64).powf(SHARING - 1.0);
         let steps = self.applications(settings);
         let is_mixed = settings.precision == Precision::Mixed;
         let entry_cost = if is_mixed { 0.5 } else { 1.0 };
         let rounds = if is_mixed { 3.0 } else { 1.0 };
         // The first column of a solve waits for memory, and the others for arithmetic.
+        let further_column = entry_cost * factor_entries * 16.0 / FLOPS;
         let solve =
-            entry_cost * factor_entries * (32.0 / BANDWIDTH + 16.0 * (self.excitations - 1.0) / FLOPS);
+            entry_cost * factor_entries * 32.0 / bandwidth + (self.excitations - 1.0) * further_column;
         let basis = steps.min(settings.restart as f64);
-        let krylov = self.excitations * interface_rows * (900.0 + 7.0 * basis) / BANDWIDTH;
-        self.elements * (entry_cost * operations / FLOPS + (steps + rounds) * solve + steps * krylov)
-            / self.threads
+        let krylov = self.excitations * interface_rows * (900.0 + 7.0 * basis) / bandwidth;
+        let mut seconds = entry_cost * operations / FLOPS + (steps + rounds) * solve + steps * krylov;
+        if let Some(direct) = self.plasma_sizes(settings) {
+            // A subdomain has a potential for about four rows of its interface, and is solved for each.
+            let potentials = 0.25 * interface_rows * self.elements / settings.subdomains as f64;
+            let exact = direct.operations / FLOPS + steps * direct.factor_entries * 16.0 / bandwidth;
+            seconds += potentials * further_column + PLASMA_SHARE * exact;
+        }
+        self.elements * seconds / threads
+    }
+
+    /// Those of a direct solve, if the iteration solves for the potentials beside a plasma.
+    fn plasma_sizes(&self, settings: &Settings) -> Option<Sizes> {
+        let is_solved = settings.has_plasma && settings.scales_potentials(self.form);
+        is_solved.then(|| self.sizes(&Settings { subdomains: 1, ..*settings }))
     }
 
     /// The bytes on all ranks, for one excitation at a time and a short basis.
@@ -150,6 +170,8 @@ impl CostModel {
         };
         let vectors = 16.0 * (10.0 * self.block_powers[0] + 30.0 * interface_rows);
         let cell = 700.0;
-        self.elements * (stored + vectors + cell)
+        // Where they would take far more than the subdomains' factors, fewer potentials are solved for.
+        let plasma = self.plasma_sizes(settings).map_or(0.0, |direct| PLASMA_SHARE * direct.factor_entries);
+        self.elements * (stored + vectors + cell + 16.0 * plasma.min(3.0 * factor_entries))
     }
 }

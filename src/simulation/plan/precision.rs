@@ -43,14 +43,21 @@ pub struct Rounding {
 }
 
 impl Rounding {
-    pub fn new(problem: &Problem, tolerance: f64) -> Self {
+    /// See [`Transmission::scales_potentials`](crate::schwarz::Transmission::scales_potentials).
+    pub fn new(problem: &Problem, tolerance: f64, scales_potentials: bool) -> Self {
         let stiffness = problem.resolution.stiffness;
+        // A residual is a current on the faces, and the charge that it leaves has a field 1/kh times as large. That
+        // is taken to matter from a stiffness of 10⁴, where it makes an error of 1e-4 of the default tolerance. Scaled
+        // potentials leave more of the residual in charges: at 8,000 a cross section was off by 200 tolerances.
+        let matters_from = if scales_potentials { 100.0 } else { 1e4 };
         Rounding {
             single_gain: (1e-7 * stiffness.powi(2)).clamp(8e-7, 1e-3),
             noise: noise(stiffness),
-            // A residual is a current on the faces, and the charge that it leaves has a field 1/kh times as large. That
-            // is taken to matter from a stiffness of 10⁴, where it makes an error of 1e-4 of the default tolerance.
-            harmless: if stiffness > 1e4 { tolerance * 1e4 / stiffness } else { f64::INFINITY },
+            harmless: if stiffness > matters_from {
+                tolerance * matters_from / stiffness
+            } else {
+                f64::INFINITY
+            },
         }
     }
 }

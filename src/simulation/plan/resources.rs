@@ -7,6 +7,8 @@ pub struct Resources {
     pub ranks: usize,
     /// Over all ranks.
     pub threads: usize,
+    /// The machines that the ranks are on.
+    pub nodes: usize,
     /// The bytes of all ranks, if none had more than the poorest.
     pub memory: u64,
     /// The bytes of this rank.
@@ -22,6 +24,11 @@ impl Resources {
         Resources {
             ranks,
             threads: comm.all_gather(rayon::current_num_threads()).into_iter().sum(),
+            nodes: comm
+                .all_gather(comm.node()[0] == comm.rank())
+                .into_iter()
+                .filter(|&is_first| is_first)
+                .count(),
             memory: least_memory.saturating_mul(ranks as u64),
             own_memory,
         }

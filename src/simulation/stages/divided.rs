@@ -68,8 +68,7 @@ fn domain(
     let (roster, patches) = distribute(mesh, settings, comm)?;
     // What METIS and the messages took would otherwise count as held in the forecast.
     machine::release_freed_memory();
-    let subdomains =
-        patches.into_par_iter().map(|patch| Subdomain::new(patch, scheme, settings.transmission));
+    let subdomains = patches.into_par_iter().map(|patch| Subdomain::new(patch, scheme));
     Ok(Domain::new(comm.agree(subdomains.collect())?, roster, comm.rank()))
 }
 
