@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::progress::Terminal;
+use super::progress::{Terminal, Verbosity};
 use crate::case::MeshOrigin;
 use crate::comm::{Single, machine};
 use crate::error::refuse;
 use crate::geometry::{FileKind, describe_file};
-use crate::simulation::{Progress, read_mesh};
+use crate::simulation::{Progress, mesh_stage, read_mesh};
 use crate::{Case, Error, Result};
 
 /// It saves the mesh as `output`, if that is given.
@@ -30,9 +30,11 @@ pub fn describe(file: &Path, output: Option<&Path>) -> Result<String> {
         refuse!("--output: {} does not end in .msh", output.display());
     }
     let dim = case.as_ref().and_then(|case| case.equation.dim());
+    let terminal = Terminal::new(Verbosity::Status);
+    terminal.stage(mesh_stage(&origin), None);
     let read = read_mesh(&origin, dim, machine::available_memory(&Single), || ());
     let read = read.map_err(|error| if is_case { error.at(file.display()) } else { error })?;
-    read.mesh.warnings.iter().for_each(|warning| Terminal::new(true).warning(warning));
+    read.mesh.warnings.iter().for_each(|warning| terminal.warning(warning));
     if let Some(output) = output {
         let unwritable = |error| Error::Failure(format!("cannot write {}: {error}", output.display()));
         std::fs::write(output, read.mesh.to_gmsh()).map_err(unwritable)?;

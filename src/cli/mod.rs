@@ -16,7 +16,7 @@ use std::sync::Arc;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{CaseArguments, Cli, Command, Threads};
-use self::progress::Terminal;
+use self::progress::{Terminal, Verbosity};
 use crate::comm::{self, Comm, machine};
 use crate::error::refuse;
 use crate::geometry::FileKind;
@@ -138,20 +138,21 @@ fn execute(command: Command, comm: &dyn Comm) -> Result<u8> {
 
 /// Takes a case through every stage short of assembly.
 fn check(case: Case, comm: &dyn Comm) -> Result<()> {
-    let terminal = Terminal::new(true);
+    let terminal = Terminal::new(if comm.rank() == 0 { Verbosity::Status } else { Verbosity::Quiet });
     let runtime = Runtime::new(comm, &terminal);
     let model = Model::read(Arc::new(case), &runtime)?;
     let discretized = Discretized::new(&model, &runtime)?;
     let bodies = model.into_inventory().lines;
     let divided = Divided::new(discretized, false, &runtime)?;
-    if runtime.is_first() { print(check::describe(&divided, &bodies, comm.size())) } else { Ok(()) }
+    drop(terminal);
+    if comm.rank() == 0 { print(check::describe(&divided, &bodies, comm.size())) } else { Ok(()) }
 }
 
 fn run(case: Case, output: Option<PathBuf>, resume: bool, quiet: bool, comm: &dyn Comm) -> Result<u8> {
     let folder = output.unwrap_or_else(|| Path::new("out").join(&case.name));
     let options = Options { output: Some(folder.clone()), resume, ..Options::default() };
     let is_first = comm.rank() == 0;
-    let terminal = Terminal::new(quiet);
+    let terminal = Terminal::new(if is_first && !quiet { Verbosity::Full } else { Verbosity::Quiet });
     let outcome = simulation::run_on(Arc::new(case), &options, &Runtime::new(comm, &terminal));
     drop(terminal);
     let Run { results, dimension, .. } = outcome?;

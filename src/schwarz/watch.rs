@@ -13,6 +13,15 @@ pub trait Watch: Sync {
     /// Called once for each of this rank's subdomains, from any thread.
     fn subdomain_factorized(&self) {}
 
+    /// A stage begins within the one that the caller has announced.
+    fn stage(&self, _name: &str) {}
+
+    /// The stage in hand will take so much work, in any unit.
+    fn expect(&self, _work: u64) {}
+
+    /// Some of that is done. Called often, from any thread.
+    fn worked(&self, _work: u64) {}
+
     /// Called after each Krylov step, with the worst relative residual of the excitations.
     fn step(&self, _step: usize, _residual: f64) {}
 

@@ -22,6 +22,6 @@ pub use progress::{Progress, Silent};
 pub use record::forecast;
 pub use run::{Options, Run, run, run_on, run_with};
 pub use runtime::Runtime;
-pub use stages::{Discretized, Divided, Fields, Model, read_mesh};
+pub use stages::{Discretized, Divided, Fields, Model, mesh_stage, read_mesh};
 #[cfg(feature = "cli")]
 pub use verify::verify;

@@ -78,6 +78,7 @@ pub fn run_on(case: Arc<Case>, options: &Options, runtime: &Runtime) -> Result<R
         if record.resume(index)? {
             continue;
         }
+        runtime.progress.frequency(index, case.frequencies.len());
         let at_frequency = |error: Error| error.at(format!("at {}", human_frequency(frequency)));
         let mut take = |record: &Record, block: Block| {
             record.write_fields(index, &block)?;

@@ -1,6 +1,7 @@
 //! What every stage works with but does not keep: the ranks, their resources, the listener and the clock.
 
 use std::cell::RefCell;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustc_hash::FxHashSet;
 
@@ -58,18 +59,43 @@ impl<'a> Runtime<'a> {
 
     /// The listener, as a solver with this tolerance sees it.
     pub fn watch(&self, tolerance: f64) -> impl Watch {
-        SolverProgress { progress: self.progress, tolerance }
+        SolverProgress { progress: self.progress, tolerance, expected: 0.into(), worked: 0.into() }
     }
 }
+
+/// The listener hears of a stage's work in so many parts.
+const PARTS: u64 = 1000;
 
 struct SolverProgress<'a> {
     progress: &'a dyn Progress,
     tolerance: f64,
+    /// The stage's work, and how much of it is done.
+    expected: AtomicU64,
+    worked: AtomicU64,
 }
 
 impl Watch for SolverProgress<'_> {
     fn subdomain_factorized(&self) {
         self.progress.advance();
+    }
+
+    fn stage(&self, name: &str) {
+        self.progress.stage(name, None);
+    }
+
+    fn expect(&self, work: u64) {
+        self.expected.store(work, Ordering::Relaxed);
+        self.worked.store(0, Ordering::Relaxed);
+        self.progress.done(0.0);
+    }
+
+    fn worked(&self, work: u64) {
+        let expected = self.expected.load(Ordering::Relaxed).max(1);
+        let parts = |work: u64| (work as f64 / expected as f64 * PARTS as f64) as u64;
+        let before = self.worked.fetch_add(work, Ordering::Relaxed);
+        if parts(before + work) > parts(before) {
+            self.progress.done((before + work) as f64 / expected as f64);
+        }
     }
 
     fn step(&self, step: usize, residual: f64) {

@@ -1,6 +1,7 @@
 //! The library beyond `run`: meshes from arrays, fields after the solve, progress and cancellation.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -213,6 +214,18 @@ impl Progress for Listener {
         self.hear("an advance");
     }
 
+    fn done(&self, share: f64) {
+        self.hear(&format!("done {share:.3}"));
+    }
+
+    fn frequency(&self, index: usize, count: usize) {
+        self.hear(&format!("lap: frequency {index} of {count}"));
+    }
+
+    fn excitations(&self, in_hand: Range<usize>, count: usize) {
+        self.hear(&format!("lap: {in_hand:?} of {count}"));
+    }
+
     fn iteration(&self, _: usize, _: f64, _: f64) {
         self.hear("an iteration");
     }
@@ -234,6 +247,28 @@ fn a_listener_hears_the_stages_the_steps_and_the_warnings() {
     assert_eq!(listener.count("an iteration"), 7);
     assert!(results.warnings.concat().contains("not converged"));
     assert!(results.warnings.iter().all(|warning| listener.count(warning) == 1));
+}
+
+#[test]
+fn a_listener_hears_counted_work_from_start_to_end_and_each_lap() {
+    let sources = (0..34).map(|n| Tm.source([0.2, 0.005 * f64::from(n), 0.0]));
+    let case =
+        Tm.case().order(1).with("frequency", [1e8, 2e8]).with("excitations", sources.collect::<Vec<_>>());
+    let case =
+        case.solver(&json!({"subdomains": 5, "coarse_space": "plane-waves"})).with("outputs.estimate", false);
+    let listener = Listener::new(usize::MAX);
+    run_with(&load(&case), &Options::default(), &listener).unwrap();
+    let heard = listener.heard.into_inner().unwrap();
+    for stage in ["ordering", "assembling and factorising", "making the coarse", "factorising the coarse"] {
+        let later = heard.iter().skip_while(|text| !text.starts_with(stage)).skip(1);
+        let reports = later.filter(|text| *text != "an advance").map_while(|text| text.strip_prefix("done "));
+        let mut shares: Vec<&str> = reports.collect();
+        shares.sort_unstable();
+        assert_eq!([shares[0], shares[shares.len() - 1]], ["0.000", "1.000"], "{stage}");
+    }
+    let laps: Vec<&str> = heard.iter().filter_map(|text| text.strip_prefix("lap: ")).collect();
+    let of_frequency = |first| [first, "0..17 of 34", "17..34 of 34", "0..0 of 0"];
+    assert_eq!(laps, ["frequency 0 of 2", "frequency 1 of 2"].map(of_frequency).concat());
 }
 
 #[test]

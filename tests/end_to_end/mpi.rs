@@ -23,7 +23,7 @@ fn results(case: &Case, ranks: usize) -> Value {
     let folder = case.saved();
     let outcome = launch(&folder, ranks, &RUN).exits(0);
     assert_eq!(outcome.stdout.matches("results.json").count(), 1, "one summary:\n{}", outcome.stdout);
-    assert_eq!(outcome.stderr.matches("partitioning").count(), 1, "one log:\n{}", outcome.stderr);
+    assert_eq!(outcome.stderr.matches("partitioning\n").count(), 1, "one log:\n{}", outcome.stderr);
     let results = folder.json("out/results.json");
     assert_eq!(results["ranks"], ranks);
     results

@@ -40,7 +40,8 @@ fn checked(script: &str, parameters: Value) -> Outcome {
 #[track_caller]
 fn assert_quiet(outcome: Outcome) -> String {
     let outcome = outcome.exits(0);
-    assert_eq!(outcome.stderr, "");
+    // On a busy machine, meshing may take long enough to be reported.
+    assert!(outcome.stderr.lines().all(|line| line.ends_with(" so far")), "{}", outcome.stderr);
     outcome.stdout
 }
 

@@ -38,7 +38,7 @@ fn frame(share: &BlockShare, step: usize) -> Frame<'_> {
 
 impl BlockLu {
     /// Factorises a matrix, of which each rank gives the block rows that it is the home of: in ascending order, each
-    /// with the blocks that the pattern lists. `advance` is told the share of all operations that each round took.
+    /// with the blocks that the pattern lists. `worked` is told the operations of each round, on all ranks.
     ///
     /// All ranks must call it. One that meets a breakdown goes on to the end, so that no other is left waiting, and
     /// the others do not hear of it.
@@ -46,18 +46,16 @@ impl BlockLu {
         share: BlockShare,
         rows: Vec<Vec<Mat<c64>>>,
         exchange: Exchange,
-        advance: &dyn Fn(f64),
+        worked: &dyn Fn(u64),
     ) -> Result<Self, Breakdown> {
         let is_finite = rows.iter().flatten().all(|block| block.is_all_finite());
         let mut outcome = if is_finite { Ok(()) } else { Err(Breakdown::NotFinite) };
         let tiles = load(&share, rows, exchange);
         let mut lu = BlockLu { diagonals: Vec::with_capacity(tiles.len()), share, tiles };
-        let operations = |steps: &[Step]| steps.iter().map(Step::operations).sum::<f64>();
-        let total = operations(&lu.share.pattern.steps);
         for round in lu.share.pattern.rounds.clone() {
             outcome = outcome.and(lu.divide(round.clone(), exchange));
             lu.update(round.clone(), exchange);
-            advance(operations(&lu.share.pattern.steps[round]) / total);
+            worked(lu.share.pattern.steps[round].iter().map(Step::operations).sum());
         }
         outcome.map(|()| lu)
     }

@@ -29,10 +29,10 @@ impl Step {
     }
 
     /// Complex multiply-adds: w³/3 for the LU of A₁₁, w²h for A₁₁⁻¹ A₁₂ and w h² for the update.
-    pub fn operations(&self) -> f64 {
-        let width = self.width as f64;
-        let height = self.height as f64;
-        width * (width * width / 3.0 + width * height + height * height)
+    pub fn operations(&self) -> u64 {
+        let width = self.width as u64;
+        let height = self.height as u64;
+        width * (width * width / 3 + width * height + height * height)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::grid::{Grid, Seat};
-use super::pattern::BlockPattern;
+use super::pattern::{BlockPattern, Step};
 
 /// A block's rows, or columns, in a matrix that leaves others out.
 #[derive(Clone, Copy)]
@@ -104,6 +104,11 @@ impl BlockShare {
         let rows = sides(&pattern, seat.row, |step| grid.of_step(step).row);
         let columns = sides(&pattern, seat.column, |step| grid.of_step(step).column);
         BlockShare { pattern, homes, readers, rank, grid, seat, rows, columns }
+    }
+
+    /// The complex multiply-adds of the factorisation, on all ranks.
+    pub fn operations(&self) -> u64 {
+        self.pattern.steps.iter().map(Step::operations).sum()
     }
 
     /// The numbers that it keeps. The LU of a diagonal takes two squares.

@@ -46,8 +46,8 @@ impl System {
         let exchange = |sends: &[_], receives: &mut [_]| comm.exchange(sends, receives);
         let share = self.share(comm.rank(), comm.size());
         let forecast = share.factor_entries();
-        let done = std::cell::Cell::new(0.0);
-        let lu = BlockLu::new(share, own(&self.rows, comm), &exchange, &|part| done.set(done.get() + part));
+        let left = std::cell::Cell::new(share.operations());
+        let lu = BlockLu::new(share, own(&self.rows, comm), &exchange, &|work| left.set(left.get() - work));
         let breakdown = comm.all_gather(lu.is_err()).contains(&true);
         if breakdown {
             return lu.map(|_| Vec::new());
@@ -57,7 +57,7 @@ impl System {
         let beside: usize = lu.tiles.iter().map(|tiles| entries(&tiles.lower) + entries(&tiles.upper)).sum();
         let diagonals: usize = lu.diagonals.iter().flatten().map(|lu| 2 * lu.U().nrows().pow(2)).sum();
         assert_eq!(beside + diagonals, forecast);
-        assert!(lu.tiles.is_empty() || (done.get() - 1.0).abs() < 1e-12);
+        assert_eq!(left.get(), 0);
         Ok(lu.solve(&own(b, comm), b[0].ncols(), &exchange))
     }
 }

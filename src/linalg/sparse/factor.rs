@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
@@ -31,14 +32,16 @@ pub struct Factor<T> {
 impl<T: Scalar> Factor<T> {
     /// Factorises in the precision `T`, on as many of rayon's threads as are free.
     pub fn new<S: Scalar>(matrix: &BlockMatrix<S>) -> Result<Self, Breakdown> {
-        let factor = Self::interruptible(matrix, &|| false)?;
+        let factor = Self::interruptible(matrix, &|| false, &|_| ())?;
         Ok(factor.expect("nothing interrupts it"))
     }
 
     /// The same, but gives `None` once `interrupted` is true. That is asked before each panel, from any thread.
+    /// After each, `worked` is told its operations, which add up to [`Symbolic::flops`].
     pub fn interruptible<S: Scalar>(
         matrix: &BlockMatrix<S>,
         interrupted: &(dyn Fn() -> bool + Sync),
+        worked: &(dyn Fn(u64) + Sync),
     ) -> Result<Option<Self>, Breakdown> {
         let symbolic = &*matrix.symbolic;
         let mut values = Buffer::<T>::lasting(symbolic.factor_entries());
@@ -48,6 +51,7 @@ impl<T: Scalar> Factor<T> {
             symbolic,
             updates: Updates::new(symbolic),
             interrupted,
+            worked,
             load: &|panel, front| load(matrix, panel, front),
             floors: &|panel| floors::<S, T>(matrix, panel),
             values: Strided::new(values.as_mut_ptr(), 0),
@@ -197,6 +201,7 @@ struct Job<'a, T> {
     symbolic: &'a Symbolic,
     updates: Updates,
     interrupted: &'a (dyn Fn() -> bool + Sync),
+    worked: &'a (dyn Fn(u64) + Sync),
     load: &'a (dyn Fn(&Panel, &mut [T]) + Sync),
     floors: &'a (dyn Fn(&Panel) -> Vec<f64> + Sync),
     values: Strided<T>,
@@ -236,9 +241,16 @@ impl<T: Scalar> Job<'_, T> {
         front.fill(T::ZERO);
         (self.load)(panel, front);
         let front = Strided::new(front.as_mut_ptr(), stride);
+        let operations = AtomicU64::new(own_operations(width as u64, height as u64));
         // SAFETY: tiles are disjoint rows of the front and of this panel, and the panels that they read are done.
         unsafe {
-            in_tiles::<T>(width + height, width, |rows, scratch| self.update(index, front, rows, scratch));
+            in_tiles::<T>(width + height, width, |rows, scratch| {
+                let is_first = rows.start == 0;
+                let of_updates = self.update(index, front, rows, scratch);
+                if is_first {
+                    operations.fetch_add(of_updates, Ordering::Relaxed);
+                }
+            });
             let pivots = std::slice::from_raw_parts_mut(self.pivots.at(panel.start as usize, 0), width);
             let exchanges = std::slice::from_raw_parts_mut(self.exchanges.at(panel.start as usize, 0), width);
             let mut floors = (self.floors)(panel);
@@ -252,20 +264,29 @@ impl<T: Scalar> Job<'_, T> {
                 diagonal.divide(l, a, rows.len(), &mut scratch.rows);
             });
         }
+        (self.worked)(operations.into_inner());
         Ok(())
     }
 
-    /// Subtracts every earlier panel's L D Lᵀ from some rows of a panel's front.
+    /// Subtracts every earlier panel's L D Lᵀ from some rows of a panel's front. Gives the operations that this takes
+    /// on all its rows.
     ///
     /// # Safety
     /// The earlier panels are done, and no other thread touches these rows of the front.
-    unsafe fn update(&self, index: usize, front: Strided<T>, tile: Range<usize>, scratch: &mut Scratch) {
+    unsafe fn update(
+        &self,
+        index: usize,
+        front: Strided<T>,
+        tile: Range<usize>,
+        scratch: &mut Scratch,
+    ) -> u64 {
         let symbolic = self.symbolic;
         let kernels = T::kernels();
         let panel = &symbolic.panels[index];
         let own = panel.columns();
         let Scratch { values, rows, columns } = scratch;
         let [scaled] = values.split::<T, 1>([square_len::<T>(MAX_WIDTH)]);
+        let mut operations = 0;
         for update in &self.updates.list[self.updates.starts[index]..self.updates.starts[index + 1]] {
             let source = &symbolic.panels[update.source as usize];
             let runs = &symbolic.runs(source)[update.run as usize..];
@@ -295,6 +316,9 @@ impl<T: Scalar> Job<'_, T> {
                 position += end - start;
             }
             Segment::cover(rows, kernels.lanes, pending.from, pending.to, pending.len);
+            // The update is a trapezoid, and each entry takes a multiply-add for each column of the source.
+            let entries = columns.len() * (2 * (source.height as usize - first) + 1 - columns.len()) / 2;
+            operations += 8 * u64::from(source.width) * entries as u64;
             if rows.is_empty() {
                 continue;
             }
@@ -318,7 +342,14 @@ impl<T: Scalar> Job<'_, T> {
                 });
             }
         }
+        operations
     }
+}
+
+/// The real operations of a panel within its own columns. Column j has r = width + height − j rows from the diagonal
+/// down, and each of them takes a multiply-add from each of the j columns before it: 8 Σ j r.
+fn own_operations(width: u64, height: u64) -> u64 {
+    8 * (0..width).map(|j| j * (width + height - j)).sum::<u64>()
 }
 
 /// Runs `work` on tiles of the rows of a panel, in parallel if there are several.

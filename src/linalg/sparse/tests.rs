@@ -1,5 +1,5 @@
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use faer::{Mat, c32, c64};
 use proptest::prelude::*;
@@ -160,9 +160,19 @@ fn an_interruption_is_asked_for_before_each_panel_and_is_no_breakdown() {
     for allowed in [0, panels / 2, panels - 1, panels] {
         let polls = AtomicUsize::new(0);
         let interrupted = || polls.fetch_add(1, Ordering::Relaxed) >= allowed;
-        let factor = Factor::<c64>::interruptible(&matrix, &interrupted).unwrap();
+        let factor = Factor::<c64>::interruptible(&matrix, &interrupted, &|_| ()).unwrap();
         assert_eq!(factor.is_some(), allowed == panels);
     }
+}
+
+#[test]
+fn the_work_that_panels_report_is_that_of_the_analysis() {
+    // Large enough for panels of several tiles, and for supernodes of several panels.
+    let (matrix, _) = assemble(&[5; 216], &grid([6, 6, 6]), &[false; 216], false);
+    let total = AtomicU64::new(0);
+    let worked = |work| _ = total.fetch_add(work, Ordering::Relaxed);
+    Factor::<c64>::interruptible(&matrix, &|| false, &worked).unwrap();
+    assert!((total.into_inner() as f64 / matrix.symbolic.flops() - 1.0).abs() < 1e-12);
 }
 
 #[test]

@@ -109,7 +109,10 @@ impl Coarse {
     pub fn new(interface: &Interface, watch: &dyn Watch) -> Result<Self> {
         let Interface { domain, scheme, comm, locals, .. } = *interface;
         let stopper = watch::if_alone(watch, comm);
-        let share = |local| watch::check(stopper).map(|()| Share::new(local, scheme));
+        watch.stage("making the coarse space");
+        watch.expect(locals.len() as u64);
+        let share =
+            |local| watch::check(stopper).map(|()| Share::new(local, scheme)).inspect(|_| watch.worked(1));
         let solved: Vec<_> = locals.par_iter().with_max_len(1).map(share).collect::<Result<_>>()?;
         let (mut shares, sent): (Vec<Share>, Vec<_>) = solved.into_iter().unzip();
         let sizes =
@@ -122,9 +125,12 @@ impl Coarse {
         }
 
         comm.agree(watch::check(watch))?;
+        watch.stage("factorising the coarse problem");
         let part = share_of_factors(domain, &sizes, comm)?;
         let rows = shares.par_iter().zip(locals).map(|(share, local)| share.blocks(local)).collect();
-        let factors = BlockLu::new(part, rows, &|sends, receives| comm.exchange(sends, receives), &|_| ());
+        watch.expect(part.operations());
+        let exchange = |sends: &[_], receives: &mut [_]| comm.exchange(sends, receives);
+        let factors = BlockLu::new(part, rows, &exchange, &|work| watch.worked(work));
         Ok(Coarse { shares, factors: comm.agree(factors.map_err(unsolvable))? })
     }
 

@@ -43,6 +43,7 @@ impl Solver {
         watch: &dyn Watch,
     ) -> Result<Self> {
         let start = Instant::now();
+        watch.expect(domain.subdomains.iter().map(|subdomain| subdomain.work()).sum());
         let locals = map_each(domain.subdomains.iter().collect(), |subdomain| {
             Local::new(subdomain, &scheme, settings.transmission, settings.precision, watch)
                 .inspect(|_| watch.subdomain_factorized())

@@ -59,6 +59,19 @@ impl Subdomain {
         faces.filter(|(facet, _)| set.contains(facet)).collect()
     }
 
+    /// The real operations of a factorisation that take about as long as assembling a cell. The factor gives the 19 µs
+    /// of a tetrahedron of order 1 at 25 billion operations a second. It serves only to tell the time left.
+    fn assembly_work(&self, index: usize) -> u64 {
+        let cell = &self.patch.cells[index];
+        200 * (cell.field_size(self.form) + cell.total_trace_size(self.form)).pow(2) as u64
+    }
+
+    /// What assembling and factorising report to a [`Watch`] in all.
+    pub fn work(&self) -> u64 {
+        (0..self.patch.inside).map(|index| self.assembly_work(index)).sum::<u64>()
+            + self.symbolic.flops() as u64
+    }
+
     /// K, without the transmission condition.
     pub fn assemble<T: Scalar>(
         &self,
@@ -69,6 +82,7 @@ impl Subdomain {
         let fluxes = Mutex::new(FluxRows::default());
         let passed_on = self.patch.passed_on().collect();
         self.for_each_element(scheme, watch, |index, element| {
+            watch.worked(self.assembly_work(index));
             if self.flux == Flux::Centered {
                 self.add_centered(scheme, index, element, &matrix);
                 return Ok(());

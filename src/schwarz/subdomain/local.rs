@@ -208,7 +208,7 @@ fn factorize<S: Scalar, T: Scalar>(
     matrix: &BlockMatrix<S>,
     watch: &dyn Watch,
 ) -> Result<Factor<T>> {
-    match Factor::interruptible(matrix, &|| watch.is_cancelled()) {
+    match Factor::interruptible(matrix, &|| watch.is_cancelled(), &|work| watch.worked(work)) {
         Ok(Some(factor)) => Ok(factor),
         Ok(None) => Err(Error::Cancelled),
         Err(breakdown) => Err(Error::Failure(format!(

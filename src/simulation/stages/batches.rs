@@ -28,6 +28,8 @@ struct Stretch {
     excitations: Range<usize>,
     /// Those that are left to estimate the error from, if they are combined.
     samples: Vec<usize>,
+    /// How many samples there were at first.
+    sample_count: usize,
     /// `None` if each excitation is solved itself.
     combined: Option<Combined>,
 }
@@ -57,20 +59,20 @@ pub struct Batches<'a> {
 
 impl<'a> Batches<'a> {
     pub fn new(factorized: Factorized, runtime: &'a Runtime<'a>) -> Self {
-        Batches {
-            factorized: Some(factorized),
-            stretch: Stretch { excitations: 0..0, samples: Vec::new(), combined: None },
-            runtime,
-        }
+        Batches { factorized: Some(factorized), stretch: Stretch::uncombined(0..0), runtime }
     }
 }
 
 impl Stretch {
+    fn uncombined(excitations: Range<usize>) -> Self {
+        Stretch { excitations, samples: Vec::new(), sample_count: 0, combined: None }
+    }
+
     fn starting_at(first: usize, factorized: &mut Factorized, runtime: &Runtime) -> Result<Self> {
         let combination =
             match Combination::starting_at(first, &factorized.divided, &factorized.scheme, runtime) {
                 Ok(combination) => combination,
-                Err(excitations) => return Ok(Stretch { excitations, samples: Vec::new(), combined: None }),
+                Err(excitations) => return Ok(Stretch::uncombined(excitations)),
             };
         let pivots = combination.pivots();
         let excitations = combination.excitations.clone();
@@ -80,23 +82,32 @@ impl Stretch {
             pivots.len()
         ));
         let width = even_width(pivots.len(), factorized.divided.plan.columns);
-        let solve = |some: &[usize]| {
+        let solve = |(first, some): (usize, &[usize])| {
+            runtime.progress.excitations(first..first + some.len(), pivots.len());
             let excitations = factorized.excitations(some);
             let answer = factorized.answer(&excitations, Some(combination.pivot_tolerance()), runtime)?;
             Ok(factorized.unreported_block(excitations, answer))
         };
-        let pivots = Arc::new(Pivots::new(pivots.chunks(width).map(solve).collect::<Result<_>>()?));
+        let blocks = (0..).step_by(width).zip(pivots.chunks(width)).map(solve);
+        let pivots = Arc::new(Pivots::new(blocks.collect::<Result<_>>()?));
         let combined =
             (!combination.falls_short(&pivots.answers())).then_some(Combined { combination, pivots });
         let case = &factorized.divided.case;
         let is_sample =
             |&excitation: &usize| combined.is_some() && case.estimate && is_sampled(case, excitation);
-        Ok(Stretch { samples: excitations.clone().filter(is_sample).collect(), excitations, combined })
+        let samples: Vec<_> = excitations.clone().filter(is_sample).collect();
+        Ok(Stretch { sample_count: samples.len(), samples, excitations, combined })
     }
 
     fn next_batch(&mut self, factorized: &mut Factorized, runtime: &Runtime) -> Result<Batch> {
         let width = factorized.divided.plan.columns;
-        let mut take = |count: usize| self.excitations.by_ref().take(count).collect::<Vec<_>>();
+        let all = factorized.scheme.physics.sources.len();
+        let mut take = |count: usize| {
+            let first = self.excitations.start;
+            let taken: Vec<_> = self.excitations.by_ref().take(count).collect();
+            runtime.progress.excitations(first..first + taken.len(), all);
+            taken
+        };
         let Some(combined) = &self.combined else {
             let excitations = factorized.excitations(&take(width));
             let answer = factorized.answer(&excitations, None, runtime)?;
@@ -106,11 +117,13 @@ impl Stretch {
         };
         // The samples go first, since nothing after them needs the factors.
         if !self.samples.is_empty() {
+            let first = self.sample_count - self.samples.len();
             let samples: Vec<usize> = self.samples.drain(..even_width(self.samples.len(), width)).collect();
+            runtime.progress.excitations(first..first + samples.len(), self.sample_count);
             let block = combined.block(&samples, factorized, runtime);
             return Ok(Batch::Samples(factorized.perturb(&block, runtime)?.unwrap_or(block)));
         }
-        if combined.combination.excitations.end == factorized.scheme.physics.sources.len() {
+        if combined.combination.excitations.end == all {
             factorized.free_factors();
         }
         let block = combined.block(&take(combined.combination.columns), factorized, runtime);
@@ -127,7 +140,10 @@ impl Iterator for Batches<'_> {
     type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Result<Batch>> {
-        let mut factorized = self.factorized.take()?;
+        let Some(mut factorized) = self.factorized.take() else {
+            self.runtime.progress.excitations(0..0, 0);
+            return None;
+        };
         if self.stretch.excitations.is_empty() {
             match Stretch::starting_at(self.stretch.excitations.end, &mut factorized, self.runtime) {
                 Ok(stretch) => self.stretch = stretch,

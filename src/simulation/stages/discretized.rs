@@ -19,6 +19,7 @@ pub struct Discretized {
 impl Discretized {
     /// The first rank checks that the case fits the mesh, and tells the others what it found. Collective.
     pub fn new(model: &Model, runtime: &Runtime) -> Result<Self> {
+        runtime.begin("checking the case on the mesh", None)?;
         let checked = model.mesh.as_ref().map(|mesh| check(&model.case, mesh.clone()));
         let (problem, mesh) = runtime.comm.agree(checked.transpose())?.unzip();
         let problem: Problem = runtime.comm.broadcast(problem);

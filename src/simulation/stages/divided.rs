@@ -9,7 +9,7 @@ use crate::Result;
 use crate::case::{Case, Units};
 use crate::comm::{Comm, machine};
 use crate::dg::{Discretization, Scheme};
-use crate::schwarz::{Decomposition, Domain, Exterior, Patch, Roster, Settings, Subdomain};
+use crate::schwarz::{Decomposition, Domain, Exterior, Patch, Roster, Settings, Subdomain, Watch};
 use crate::simulation::clock::Phase;
 use crate::simulation::plan::Plan;
 use crate::simulation::problem::Problem;
@@ -34,7 +34,7 @@ impl Divided {
         let scheme = problem.scheme(&case, case.highest_frequency());
         let divide = |settings: &Settings| {
             runtime.begin("partitioning", None)?;
-            domain(mesh.as_ref(), &scheme, settings, runtime.comm)
+            domain(mesh.as_ref(), &scheme, settings, runtime)
         };
         let (plan, domain) = Plan::new(&case, &problem, &scheme, divide, runtime.resources, runtime.comm)?;
         let mesh = mesh.filter(|_| keep_mesh);
@@ -63,13 +63,18 @@ fn domain(
     mesh: Option<&Discretization>,
     scheme: &Scheme,
     settings: &Settings,
-    comm: &dyn Comm,
+    runtime: &Runtime,
 ) -> Result<Domain> {
+    let comm = runtime.comm;
     let (roster, patches) = distribute(mesh, settings, comm)?;
     // What METIS and the messages took would otherwise count as held in the forecast.
     machine::release_freed_memory();
-    let subdomains =
-        patches.into_par_iter().map(|patch| Subdomain::new(patch, scheme, settings.transmission));
+    runtime.begin("ordering the unknowns", None)?;
+    let watch = runtime.watch(settings.tolerance);
+    watch.expect(patches.len() as u64);
+    let subdomains = (patches.into_par_iter())
+        .map(|patch| Subdomain::new(patch, scheme, settings.transmission))
+        .inspect(|_| watch.worked(1));
     Ok(Domain::new(comm.agree(subdomains.collect())?, roster, comm.rank()))
 }
 

@@ -29,6 +29,6 @@ pub use discretized::Discretized;
 pub use divided::Divided;
 pub use factorized::Factorized;
 pub use fields::Fields;
-pub use model::{Model, read_mesh};
+pub use model::{Model, mesh_stage, read_mesh};
 pub use radiation::Radiation;
 pub use roughness::{ORIGINS, Origin, Totals};

@@ -40,8 +40,7 @@ impl Model {
     /// The first rank reads the mesh that the case names, or has it made. Collective.
     pub fn read(case: Arc<Case>, runtime: &Runtime) -> Result<Self> {
         let origin = &case.mesh.origin;
-        let is_made = matches!(origin, MeshOrigin::Script { .. } | MeshOrigin::Geometry(_));
-        runtime.begin(if is_made { "meshing" } else { "reading the mesh" }, None)?;
+        runtime.begin(mesh_stage(origin), None)?;
         let meshed = || runtime.clock.book(Phase::Meshing);
         let read =
             runtime.on_first(|| read_mesh(origin, case.equation.dim(), runtime.resources.memory, meshed));
@@ -69,6 +68,15 @@ impl Model {
     /// The same case on another mesh, which the first rank has.
     pub fn on(case: Arc<Case>, mesh: Option<Mesh>) -> Self {
         Model { case, mesh: mesh.map(Arc::new), digest: None, inventory: None }
+    }
+}
+
+/// What a listener is told while [`read_mesh`] works.
+pub fn mesh_stage(origin: &MeshOrigin) -> &'static str {
+    if matches!(origin, MeshOrigin::Script { .. } | MeshOrigin::Geometry(_)) {
+        "meshing"
+    } else {
+        "reading the mesh"
     }
 }
 
