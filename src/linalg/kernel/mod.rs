@@ -9,6 +9,8 @@
 
 mod diagonal;
 mod negligible;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon;
 mod product;
 mod stream;
 mod sweep;
@@ -71,7 +73,7 @@ kernels! {
 }
 
 macro_rules! available {
-    ($name:ident, $scalar:ty, $avx512:ident, $avx2:ident, $portable:ident) => {
+    ($name:ident, $scalar:ty, $avx512:ident, $avx2:ident, $neon:ident, $portable:ident) => {
         /// The kernels that this processor can run, fastest first.
         pub fn $name() -> Vec<&'static Kernels<$scalar>> {
             let mut tables: Vec<&'static Kernels<$scalar>> = Vec::new();
@@ -88,10 +90,12 @@ macro_rules! available {
                 }
                 tables.push(table!(vector::x86::$avx2, target_feature(enable = "avx2,fma")));
             }
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+            tables.push(table!(neon::$neon, inline(never)));
             tables.push(table!(vector::$portable, inline(never)));
             tables
         }
     };
 }
-available!(single, c32, Avx512x32, Avx2x32, Portable32);
-available!(double, c64, Avx512x64, Avx2x64, Portable64);
+available!(single, c32, Avx512x32, Avx2x32, Neon32, Portable32);
+available!(double, c64, Avx512x64, Avx2x64, Neon64, Portable64);

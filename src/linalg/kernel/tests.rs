@@ -122,3 +122,10 @@ fn every_instruction_set_agrees_with_faer() {
         }
     }
 }
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+#[test]
+fn aarch64_has_vector_kernels_before_the_portable_ones() {
+    assert_eq!(single().iter().map(|kernels| kernels.lanes).collect::<Vec<_>>(), [2, 1]);
+    assert_eq!(double().len(), 2);
+}

@@ -97,6 +97,8 @@ macro_rules! vector {
         }
     };
 }
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+pub(super) use vector;
 
 macro_rules! portable {
     ($name:ident, $scalar:ty, $real:ty) => {
