@@ -11,7 +11,7 @@ use super::material::Material;
 pub struct Digests {
     /// Of all keys but those below.
     pub problem: [u8; 32],
-    /// Of `solver`, `accuracy` and `outputs.estimate`, which a resumed run may change.
+    /// Of `solver`, `accuracy`, `sweep` and `outputs.estimate`, which a resumed run may change.
     pub solver: [u8; 32],
     pub tables: [u8; 32],
 }
@@ -42,10 +42,14 @@ pub(super) fn first_format(mut resolved: Value, materials: &[Material], earlier:
     with_tables(Sha256::new_with_prefix(resolved.to_string()), materials)
 }
 
-/// Removes `accuracy` and `outputs.estimate`, and gives their values.
+/// Removes `accuracy`, `sweep` and `outputs.estimate`, and gives their values.
 fn take_error_keys(resolved: &mut Value) -> Value {
     let remove = |object: &mut Value, key: &str| object.as_object_mut()?.shift_remove(key);
-    serde_json::json!([remove(resolved, "accuracy"), remove(&mut resolved["outputs"], "estimate")])
+    serde_json::json!([
+        remove(resolved, "accuracy"),
+        remove(resolved, "sweep"),
+        remove(&mut resolved["outputs"], "estimate")
+    ])
 }
 
 fn with_tables(mut hash: Sha256, materials: &[Material]) -> [u8; 32] {

@@ -19,6 +19,7 @@ mod read;
 mod reference;
 mod rules;
 mod spec;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -35,6 +36,7 @@ pub(crate) use mesh_source::{MeshOrigin, SAVED_MESH};
 pub(crate) use reference::{RADIUS_TOLERANCE, Reference};
 use serde_json::Value;
 pub(crate) use spec::{Convention, Equation, PmlShape};
+pub(crate) use sweep::Sweep;
 pub(crate) use units::{Quantities, Units};
 
 use self::excitation::Excitation;
@@ -64,6 +66,7 @@ pub struct Case {
     pub(crate) frequencies: Vec<f64>,
     pub(crate) mesh: MeshSource,
     pub(crate) accuracy: Option<f64>,
+    pub(crate) sweep: Option<Sweep>,
     /// Whether to estimate the error.
     pub(crate) estimate: bool,
     pub(crate) flux: Flux,
@@ -147,7 +150,8 @@ impl Case {
         let reference =
             reference.map(|r| reference::read(r, &materials, &boundaries, &excitations, &mut rules));
         let reference = reference.transpose()?;
-        let (flux, solver) = method(&mut spec)?;
+        let sweep = Sweep::read(&spec)?;
+        let (flux, solver) = method(&mut spec, sweep)?;
         let estimate = spec.outputs.estimate.unwrap_or(true);
         if spec.accuracy.is_some() && !estimate {
             refuse!(
@@ -184,6 +188,7 @@ impl Case {
             frequencies,
             mesh,
             accuracy,
+            sweep,
             estimate,
             flux,
             solver,
@@ -338,13 +343,24 @@ fn frequencies(spec: &Spec, rules: &Rules) -> Result<Vec<f64>> {
 /// Where the case gives neither a tolerance nor an accuracy.
 const TOLERANCE: f64 = 1e-6;
 
-/// It fills in the default tolerance, unless that follows the accuracy.
-fn method(spec: &mut Spec) -> Result<(Flux, Request)> {
-    let [tolerance, loosest_tolerance] = match (spec.solver.tolerance, spec.accuracy) {
-        // A resonance or a weak scatterer magnifies what the iteration leaves, so it stays far below the accuracy.
-        (None, Some(Fraction(accuracy))) => [1e-4, 1e-1].map(|share| (share * accuracy).clamp(1e-11, 1e-5)),
+/// The tolerance to solve to, and the loosest that will do. It fills in the default, unless that follows the accuracy or
+/// the sweep.
+fn tolerances(spec: &mut Spec, sweep: Option<Sweep>) -> [f64; 2] {
+    // A resonance or a weak scatterer magnifies what the iteration leaves, so it stays far below the accuracy.
+    let below = |error: f64, share: f64| [share, 1e-1].map(|share| (share * error).clamp(1e-11, 1e-5));
+    let of_accuracy = spec.accuracy.map(|Fraction(accuracy)| below(accuracy, 1e-4));
+    match (spec.solver.tolerance, of_accuracy, sweep) {
+        (None, _, Some(sweep)) => {
+            let otherwise = of_accuracy.unwrap_or([TOLERANCE; 2]);
+            [0, 1].map(|n| below(sweep.tolerance, 1e-3)[n].min(otherwise[n]))
+        }
+        (None, Some(of_accuracy), None) => of_accuracy,
         _ => [spec.solver.tolerance.get_or_insert(Fraction(TOLERANCE)).0; 2],
-    };
+    }
+}
+
+fn method(spec: &mut Spec, sweep: Option<Sweep>) -> Result<(Flux, Request)> {
+    let [tolerance, loosest_tolerance] = tolerances(spec, sweep);
     let solver = &spec.solver;
     let request = Request {
         subdomains: solver.subdomains.given().map(|count| count.0),

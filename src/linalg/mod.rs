@@ -1,4 +1,5 @@
-//! Dense and block sparse complex symmetric factorisations, graph partitions and Krylov methods.
+//! Dense and block sparse complex symmetric factorisations, graph partitions, Krylov methods and rational
+//! interpolation.
 //!
 //! Every result is bitwise independent of the number of threads.
 
@@ -17,7 +18,9 @@ mod pages;
 mod panel;
 mod partition;
 mod products;
+mod rational;
 mod scalar;
+mod sketch;
 mod sparse;
 #[cfg(test)]
 mod testing;
@@ -33,6 +36,8 @@ pub use krylov::{Method, Operator};
 pub use metis::OutOfMemory;
 pub use partition::partition;
 pub use products::*;
+pub use rational::{Fit, Interpolant, LEAST_SIZE, Parameter, coordinates};
 pub use scalar::{Float, Scalar, gemm, gemm_lower};
+pub use sketch::add_to_sketch;
 pub use sparse::{BlockMatrix, Factor, Symbolic};
 pub use thin::{product_with_parts, real_product};

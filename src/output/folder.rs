@@ -11,9 +11,11 @@ use serde_json::Value;
 use super::atomic::Durability;
 use super::directory::{Directory, Fill, STATE, state_files};
 use super::fields::{CellSequence, FieldFile, FieldLayout, FieldWriter, VolumeFields};
-use super::identity::Identity;
-use super::report::{Report, View};
-use super::results::{Pass, RESULTS_FILE, Results, Solution};
+use super::finished::Finished;
+use super::identity::{Identity, SAVED_VERSION};
+use super::report::Report;
+use super::results::{Pass, RESULTS_FILE, Results};
+use super::samples::SampleFiles;
 use super::{json, tables};
 use crate::Result;
 use crate::error::refuse;
@@ -26,34 +28,11 @@ const PASSES: &str = ".schwell/passes.json";
 const ADAPTED_CASE: &str = "case.adapted.json";
 /// The second serves where the first is the run's own input.
 const ADAPTED_MESHES: [&str; 2] = ["adapted.msh", "adapted-again.msh"];
-/// The version of a saved frequency, and of the layout of the VTU files it names. From 2 on, the fingerprint
-/// leaves out the solver and the names of files.
-const SAVED_VERSION: u32 = 2;
 /// Work quicker than this is cheaper to redo after a power cut than to force to the disk. A choice, not tuned.
 const WORTH_SYNCING: Duration = Duration::from_secs(1);
 /// Partial results are due again after this many times what they took to write, so that they take at most 5% of a
 /// sweep. A choice, not tuned.
 const PARTIAL_RESULTS_SPACING: u32 = 20;
-
-/// Everything one frequency adds to the results and the report.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Finished {
-    pub solutions: Vec<Solution>,
-    pub warnings: Vec<String>,
-    pub views: Vec<View>,
-    /// Where the greatest estimated error arises, and why adaptation stopped short, in whole sentences.
-    #[serde(default)]
-    pub error_cause: Option<String>,
-}
-
-impl Finished {
-    /// Takes in further excitations of the same frequency.
-    pub fn append(&mut self, other: Finished) {
-        self.solutions.extend(other.solutions);
-        self.warnings.extend(other.warnings);
-        self.views.extend(other.views);
-    }
-}
 
 /// The file that is kept of one frequency. `F` is [`Finished`], or a reference to it.
 #[derive(Serialize, Deserialize)]
@@ -112,7 +91,7 @@ fn fingerprint_to_resume(dir: &Path, identity: &mut Identity) -> Result<Option<S
     if !identity.owns(&header.fingerprint) {
         refuse!(
             "cannot resume in {dir}: the case, a table or the mesh has changed since the run saved there, and \
-             only \"solver\" and \"accuracy\" may. Nothing was touched; run without --resume to replace it, or choose another \
+             only \"solver\", \"accuracy\" and \"sweep\" may. Nothing was touched; run without --resume to replace it, or choose another \
              folder with --output"
         );
     }
@@ -165,7 +144,14 @@ impl Folder {
             fields: self.fields.of_frequency(index),
             finished,
         };
-        self.write_with(&saved_name(index), self.durability(), &|out| Ok(serde_json::to_writer(out, &saved)?))
+        // What was interpolated is quickly made again.
+        let is_cheap = finished.solutions.iter().any(|solution| solution.interpolated);
+        let durability = if is_cheap { Durability::Cached } else { self.durability() };
+        self.write_with(&saved_name(index), durability, &|out| Ok(serde_json::to_writer(out, &saved)?))
+    }
+
+    pub fn sample_files(&self) -> SampleFiles<'_> {
+        SampleFiles { directory: &self.directory, identity: &self.identity, durability: self.durability() }
     }
 
     /// That of what a resumed run needs.
@@ -214,6 +200,17 @@ impl Folder {
     /// On resuming, a frequency that need not be solved again: it meets the tolerance and its field files are whole.
     /// Ask for it before the fields of any later frequency are written.
     pub fn saved(&self, index: usize) -> Option<Finished> {
+        let saved = self.read_saved(index)?;
+        self.fields.keep(saved.fields);
+        Some(saved.finished)
+    }
+
+    /// Whether [`Folder::saved`] will give it. This may be asked at any time.
+    pub fn is_saved(&self, index: usize) -> bool {
+        self.read_saved(index).is_some()
+    }
+
+    fn read_saved(&self, index: usize) -> Option<Saved<Finished>> {
         if !self.directory.is_resumed() {
             return None;
         }
@@ -224,11 +221,7 @@ impl Folder {
             && self.identity.owns(&saved.fingerprint)
             && saved.finished.solutions.iter().all(|solution| self.identity.accepts(solution))
             && saved.fields.iter().all(|file| VolumeFields::is_whole(dir, file));
-        if !done {
-            return None;
-        }
-        self.fields.keep(saved.fields);
-        Some(saved.finished)
+        done.then_some(saved)
     }
 
     /// Writes `results.json`.

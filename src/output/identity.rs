@@ -2,6 +2,10 @@
 
 use super::results::Solution;
 
+/// The version of a saved frequency, and of the layout of the VTU files it names. From 2 on, the fingerprint
+/// leaves out the solver and the names of files.
+pub(super) const SAVED_VERSION: u32 = 2;
+
 #[derive(Clone, Debug)]
 pub struct Identity {
     /// Stands for the mesh and the case, but not for how it is solved.
@@ -12,6 +16,8 @@ pub struct Identity {
     pub tolerance: f64,
     /// What its estimated error must.
     pub accuracy: Option<f64>,
+    /// What its interpolation error must. Without one, it must have been solved.
+    pub sweep_tolerance: Option<f64>,
 }
 
 impl Identity {
@@ -21,7 +27,9 @@ impl Identity {
 
     pub(super) fn accepts(&self, solution: &Solution) -> bool {
         let is_accurate = |accuracy: f64| solution.estimated_error.is_some_and(|error| error <= accuracy);
+        let is_close = |error: f64| self.sweep_tolerance.is_some_and(|tolerance| error <= tolerance);
         self.accuracy.is_none_or(is_accurate)
+            && solution.interpolation_error.is_none_or(is_close)
             && solution.solver.converged
             && solution.solver.residual <= self.tolerance
     }
@@ -44,6 +52,12 @@ impl Identity {
 #[cfg(test)]
 impl From<&str> for Identity {
     fn from(fingerprint: &str) -> Self {
-        Identity { fingerprint: fingerprint.to_owned(), former: Vec::new(), tolerance: 1e-6, accuracy: None }
+        Identity {
+            fingerprint: fingerprint.to_owned(),
+            former: Vec::new(),
+            tolerance: 1e-6,
+            accuracy: None,
+            sweep_tolerance: None,
+        }
     }
 }

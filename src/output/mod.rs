@@ -7,6 +7,7 @@
 mod atomic;
 mod directory;
 mod fields;
+mod finished;
 mod folder;
 mod identity;
 mod json;
@@ -14,6 +15,7 @@ mod load;
 mod markup;
 mod report;
 mod results;
+mod samples;
 mod summary;
 mod tables;
 #[cfg(test)]
@@ -21,8 +23,10 @@ mod tests;
 mod units;
 
 pub use fields::{CellSequence, FieldLayout, FieldWriter, PIECE_POINTS, Piece, Quantity};
-pub use folder::{Finished, Folder};
+pub use finished::Finished;
+pub use folder::Folder;
 pub use identity::Identity;
 pub use report::{Exact, Outlines, Pattern, PatternKind, Picture, PictureFrame, Report, View};
 pub use results::*;
+pub use samples::{SampleFiles, SavedSample};
 pub use summary::{solution_name, summary};

@@ -54,6 +54,9 @@ pub struct Results {
     /// With `accuracy`: each solve on the way. The sizes above are those of the last.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub passes: Vec<Pass>,
+    /// The number of different frequencies whose solutions were solved for, and not interpolated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solved_frequencies: Option<usize>,
     /// Over frequencies, and within each over excitations.
     pub solutions: Vec<Solution>,
 }
@@ -130,6 +133,12 @@ pub struct Solution {
     /// The greatest relative error among the figures below, up to 1. See `docs/accuracy.md`.
     #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "present")]
     pub estimated_error: Option<f64>,
+    /// Whether a `sweep` made it from the solutions at other frequencies.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub interpolated: bool,
+    /// If so, the estimated error of that, which `estimated_error` includes.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "present")]
+    pub interpolation_error: Option<f64>,
     pub solver: SolverFigures,
     pub probes: Vec<Probe>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -165,6 +174,7 @@ pub struct Solution {
 #[serde(default)]
 #[non_exhaustive]
 pub struct SolverFigures {
+    /// For an interpolated solution, whether it meets the tolerance of the `sweep`.
     pub converged: bool,
     pub subdomains: usize,
     pub transmission: String,

@@ -55,7 +55,10 @@ pub fn failures(solutions: &[Solution]) -> Option<String> {
     let mut names = Vec::new();
     for solution in failed.iter().take(NAMED) {
         let name = solution_name(solution.frequency, solution.excitation);
-        names.push(format!("{name} (residual {})", significant(solution.solver.residual, 2)));
+        names.push(match solution.interpolation_error {
+            Some(error) => format!("{name} (interpolated to {})", percent(error)),
+            None => format!("{name} (residual {})", significant(solution.solver.residual, 2)),
+        });
     }
     if failed.len() > NAMED {
         names.push(format!("and {} more", failed.len() - NAMED));
@@ -79,6 +82,10 @@ pub fn problem(results: &Results) -> Vec<Line> {
         let steps = solutions.chunk_by(|a, b| a.frequency == b.frequency).count();
         lines.push(("frequency", if steps > 1 { format!("{range}, {steps} frequencies") } else { range }));
     }
+    let interpolation = solutions.iter().filter_map(|s| s.interpolation_error).reduce(f64::max);
+    if let Some((solved, error)) = results.solved_frequencies.zip(interpolation) {
+        lines.push(("sweep", format!("{solved} solved, the others interpolated to {}", percent(error))));
+    }
     let excitations = solutions.iter().map(|s| s.excitation).collect::<BTreeSet<_>>().len();
     if excitations > 1 {
         lines.push(("excitations", human_count(excitations as u64)));
@@ -98,9 +105,10 @@ pub fn setting(solutions: &[Solution], get: fn(&SolverFigures) -> String) -> Str
     values.into_iter().collect::<Vec<_>>().join(" or ")
 }
 
-/// The range of one of the solver's figures over the solutions.
+/// The range of one of the solver's figures over the solutions that were solved for.
 pub fn figure(solutions: &[Solution], get: fn(&SolverFigures) -> f64) -> String {
-    span(solutions.iter().map(|s| get(&s.solver)), &|x| significant(x, 2)).unwrap_or_default()
+    span(solutions.iter().filter(|s| !s.interpolated).map(|s| get(&s.solver)), &|x| significant(x, 2))
+        .unwrap_or_default()
 }
 
 /// Whether every solution came from one factorisation, with no iteration.

@@ -76,6 +76,9 @@ impl<'a> Table<'a> {
     }
 
     fn write(mut self, out: &mut dyn Write, rows: &[Row<'a>]) -> io::Result<()> {
+        if rows.iter().any(|row| row.solution.interpolated) {
+            self.column("interpolated", "", |row| Some(row.solution.interpolated.into()));
+        }
         // It comes last, so that the other columns keep their places.
         self.column("estimated_error", "", |row| row.solution.estimated_error);
         if !rows.is_empty() {

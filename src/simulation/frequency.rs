@@ -28,7 +28,9 @@ pub fn solve_frequency(
     let mut finished = Finished::default();
     let mut estimator = Estimator::default();
     for batch in Batches::new(factorized, runtime) {
-        match batch? {
+        let batch = batch?;
+        runtime.begin("post-processing", None)?;
+        match batch {
             Batch::Solved { block, perturbed } => {
                 let mut measured = measure(perturbed.as_deref().unwrap_or(&block), views, runtime)?;
                 if let Some(perturbed) = perturbed {

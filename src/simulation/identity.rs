@@ -7,12 +7,11 @@ use sha2::{Digest, Sha256};
 
 use crate::case::Case;
 use crate::output::{Folder, Identity};
+use crate::text::hexadecimal;
 
 /// `mesh` has taken in the bytes of the mesh, and `dir` is the output folder.
 pub fn identity(case: &Case, mesh: &Sha256, dir: &Path) -> Identity {
-    let fingerprint = |case: &[u8]| -> String {
-        mesh.clone().chain_update(case).finalize().iter().map(|byte| format!("{byte:02x}")).collect()
-    };
+    let fingerprint = |case: &[u8]| hexadecimal(&mesh.clone().chain_update(case).finalize());
     let digests = case.digests();
     // The saved case may have been edited or removed, and then the case as it stands may still be the same.
     let earlier = [Folder::saved_case(dir).unwrap_or_default(), Value::Null];
@@ -21,5 +20,6 @@ pub fn identity(case: &Case, mesh: &Sha256, dir: &Path) -> Identity {
         former: earlier.iter().map(|earlier| fingerprint(&case.first_format_digest(earlier))).collect(),
         tolerance: case.solver.loosest_tolerance,
         accuracy: case.accuracy,
+        sweep_tolerance: case.sweep.map(|sweep| sweep.tolerance),
     }
 }

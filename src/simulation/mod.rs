@@ -1,6 +1,6 @@
 //! The pipeline. Its [`stages`] lead from a case to its fields, [`measure`] takes figures and pictures from
 //! those, [`estimate`] finds their error, and [`record`] keeps them. [`run`] is the loop over the frequencies, and
-//! [`adapt`] that over the meshes of one.
+//! [`adapt`] that over the meshes of one. [`sweep`] interpolates between a few frequencies.
 
 mod adapt;
 mod clock;
@@ -14,7 +14,9 @@ mod progress;
 mod record;
 mod run;
 mod runtime;
+mod solver;
 mod stages;
+mod sweep;
 #[cfg(feature = "cli")]
 mod verify;
 

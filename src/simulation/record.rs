@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use sha2::{Digest, Sha256};
 
 use super::clock::Phase;
@@ -10,14 +11,14 @@ use super::estimate::{TOLERABLE, cure, exclusions, greatest};
 use super::identity::identity;
 use super::measure::{Views, export, inaccurate};
 use super::runtime::Runtime;
-use super::stages::{Block, Divided, Model};
+use super::stages::{Block, Divided, Model, Snapshot};
 use crate::Result;
 use crate::case::{Case, MeshOrigin, SAVED_MESH};
 use crate::geometry::Inventory;
 use crate::mesh::Mesh;
 use crate::mesh::shape::Shape;
 use crate::output::{
-    Finished, Folder, Outlines, Pass, RESULTS_VERSION, Report, Results, Solution, Unknowns, View,
+    Finished, Folder, Outlines, Pass, RESULTS_VERSION, Report, Results, SampleFiles, Solution, Unknowns, View,
 };
 use crate::text::{counted, human_bytes, human_count, human_frequency, percent};
 
@@ -43,6 +44,7 @@ pub struct Record<'a> {
 pub fn forecast(divided: &Divided, ranks: usize) -> Results {
     let Divided { case, problem, plan, .. } = divided;
     let census = &problem.census;
+    let snapshots = case.sweep.map_or(0, |sweep| sweep.usual_solves().min(case.frequencies.len()));
     Results {
         version: RESULTS_VERSION,
         ranks,
@@ -54,12 +56,17 @@ pub fn forecast(divided: &Divided, ranks: usize) -> Results {
             trace: census.trace_unknowns,
             interface: plan.interface_unknowns,
         },
-        forecast_memory_bytes: plan.peak_bytes,
+        forecast_memory_bytes: plan.peak_bytes + snapshots as u64 * Snapshot::bytes(divided),
         factor_bytes: plan.factor_bytes(),
         warnings: problem.warnings.clone(),
         estimate_excludes: if case.estimate { exclusions(problem, f64::INFINITY) } else { Vec::new() },
         ..Results::default()
     }
+}
+
+fn solved_frequencies(solutions: &[Solution]) -> usize {
+    let solved = solutions.iter().filter(|solution| !solution.interpolated);
+    solved.map(|solution| solution.frequency.to_bits()).collect::<FxHashSet<u64>>().len()
 }
 
 fn open_folder(model: &Model, dir: &Path, resume: bool) -> Result<Folder> {
@@ -151,7 +158,7 @@ impl<'a> Record<'a> {
         }
     }
 
-    fn warn(&mut self, warning: String) {
+    pub fn warn(&mut self, warning: String) {
         self.runtime.progress.warning(&warning);
         self.results.warnings.push(warning.clone());
         self.warnings.push(warning);
@@ -162,15 +169,34 @@ impl<'a> Record<'a> {
         let Runtime { comm, progress, .. } = *self.runtime;
         let saved = self.folder.as_ref().and_then(|folder| folder.saved(index));
         let is_saved = comm.broadcast(Some(saved.is_some()));
-        let count = self.case.frequencies.len();
-        let label = format!("{} ({} of {count})", human_frequency(self.case.frequencies[index]), index + 1);
         if is_saved {
-            progress.note(&format!("{label}: kept from the earlier run"));
+            progress.note(&format!("{}: kept from the earlier run", self.label(index)));
             self.take_in(index, saved.unwrap_or_default())?;
-        } else if count > 1 {
-            progress.note(&label);
         }
         Ok(is_saved)
+    }
+
+    /// The indices of the frequencies that [`Record::resume`] will not take. Collective.
+    pub fn unsaved(&self) -> Vec<usize> {
+        let is_unsaved = |&index: &usize| !self.folder.as_ref().is_some_and(|folder| folder.is_saved(index));
+        self.runtime.comm.broadcast(Some((0..self.case.frequencies.len()).filter(is_unsaved).collect()))
+    }
+
+    /// On the first rank, if there is a folder.
+    pub fn sample_files(&self) -> Option<SampleFiles<'_>> {
+        self.folder.as_ref().map(Folder::sample_files)
+    }
+
+    /// Says which of several frequencies is solved next.
+    pub fn announce(&self, index: usize) {
+        if self.case.frequencies.len() > 1 {
+            self.runtime.progress.note(&self.label(index));
+        }
+    }
+
+    fn label(&self, index: usize) -> String {
+        let frequencies = &self.case.frequencies;
+        format!("{} ({} of {})", human_frequency(frequencies[index]), index + 1, frequencies.len())
     }
 
     /// What the report shows of a frequency. Of a sweep it pictures the ends and the middle.
@@ -259,12 +285,17 @@ impl<'a> Record<'a> {
     pub fn close(mut self, divided: &Divided) -> Result<Results> {
         let Runtime { comm, clock, .. } = self.runtime;
         self.results.factor_bytes = divided.plan.factor_bytes();
+        self.results.solved_frequencies = Some(solved_frequencies(&self.results.solutions));
         self.judge_errors(divided);
         clock.record(*comm, &mut self.results);
         let others = self.write(|folder| self.write_tables_and_report(folder, divided.problem.dim()));
         // The results come last, so that their times cover the other files; but they come in any event.
         clock.record(*comm, &mut self.results);
         self.write(|folder| folder.write_results(&self.results)).and(others)?;
+        // A sweep that fell short goes on from its solves.
+        if self.results.solutions.iter().all(|solution| solution.solver.converged) {
+            self.sample_files().inspect(SampleFiles::remove);
+        }
         Ok(self.results)
     }
 

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::adapt::Adaptation;
-use super::frequency::solve_frequency;
 use super::progress::{Progress, Silent};
 use super::record::Record;
 use super::runtime::Runtime;
+use super::solver::Solver;
 use super::stages::{Block, Discretized, Divided, Fields, Model};
+use super::sweep::{Sweep, suggestion};
 use crate::case::Case;
 use crate::comm::Single;
 use crate::error::{Error, Result, refuse};
@@ -68,11 +68,13 @@ pub fn run_on(case: Arc<Case>, options: &Options, runtime: &Runtime) -> Result<R
         discretized = Discretized::new(&adapted, runtime)?;
     }
     let keep_mesh = options.keep_fields || case.accuracy.is_some();
-    let mut divided = Arc::new(Divided::new(discretized, keep_mesh, runtime)?);
-    record.begin(&divided);
+    let wants_fields = options.keep_fields || case.fields;
+    let divided = Divided::new(discretized, keep_mesh, runtime)?;
+    let mut solver = Solver::new(divided, wants_fields || case.sweep.is_some());
+    record.begin(&solver.divided);
+    suggestion(&case).inspect(|suggestion| runtime.progress.note(suggestion));
 
-    let mut adaptation =
-        case.accuracy.map(|accuracy| Adaptation::new(accuracy, options.keep_fields || case.fields));
+    let sweep = Sweep::run(&mut solver, &mut record, runtime)?;
     let mut fields = Vec::new();
     for (index, &frequency) in case.frequencies.iter().enumerate() {
         if record.resume(index)? {
@@ -86,17 +88,17 @@ pub fn run_on(case: Arc<Case>, options: &Options, runtime: &Runtime) -> Result<R
             }
             Ok(())
         };
-        let outcome = if let Some(adaptation) = &mut adaptation {
-            // Which pass is the last is known only afterwards, so its blocks come all at once.
-            let last = adaptation.solve(divided, index, &mut record, runtime).map_err(at_frequency)?;
-            divided = last.divided;
-            last.blocks.into_iter().try_for_each(|block| take(&record, block)).map_err(at_frequency)?;
-            last.outcome
-        } else {
-            let take = |block| take(&record, block);
-            solve_frequency(&divided, frequency, record.views(index), take, runtime).map_err(at_frequency)?
+        let swept = sweep.as_ref().map_or(Ok(None), |sweep| {
+            sweep.answer(index, wants_fields.then_some(|block| take(&record, block)), runtime)
+        });
+        let finished = match swept.map_err(at_frequency)? {
+            Some(finished) => finished,
+            None => {
+                record.announce(index);
+                solver.solve(index, &mut record, take, runtime).map_err(at_frequency)?
+            }
         };
-        record.add(index, outcome.finished)?;
+        record.add(index, finished)?;
     }
-    Ok(Run { results: record.close(&divided)?, fields, dimension: divided.problem.dim() })
+    Ok(Run { results: record.close(&solver.divided)?, fields, dimension: solver.divided.problem.dim() })
 }

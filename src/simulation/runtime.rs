@@ -39,9 +39,16 @@ impl<'a> Runtime<'a> {
 
     /// Announces a stage, unless the run has been cancelled. Collective.
     pub fn begin(&self, stage: &str, steps: Option<usize>) -> Result<()> {
-        self.comm.agree(if self.progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) })?;
-        self.progress.stage(stage, steps);
-        Ok(())
+        self.check().map(|()| self.progress.stage(stage, steps))
+    }
+
+    /// Announces that a step of the stage is done, likewise.
+    pub fn advance(&self) -> Result<()> {
+        self.check().map(|()| self.progress.advance())
+    }
+
+    fn check(&self) -> Result<()> {
+        self.comm.agree(if self.progress.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) })
     }
 
     /// Tells the listener a warning, unless it has heard that one, as from an earlier pass.

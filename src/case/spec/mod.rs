@@ -49,6 +49,8 @@ pub struct Spec {
     /// The `estimated_error` to reach, such as 0.01, by adapting the mesh and the orders. Those given are then only
     /// the start.
     pub accuracy: Option<Fraction>,
+    /// Solve at a few of the frequencies, and interpolate the others.
+    pub sweep: Option<Interpolation>,
     /// The discontinuous Galerkin scheme.
     #[serde(default)]
     pub discretization: Discretization,
@@ -103,6 +105,22 @@ pub struct Mesh {
     pub parameters: Option<BTreeMap<String, f64>>,
     /// For a `.geo`: the geometric order of the elements.
     pub order: Option<Count<1, 4>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Interpolation {
+    /// The error that interpolation may add to any figure, measured as `estimated_error` is. With `accuracy`, at most a
+    /// fifth of that is used.
+    pub tolerance: Fraction,
+    /// The most frequencies to solve at. Solutions that then miss the tolerance are marked as not converged.
+    pub max_solves: Option<Count<5, { limits::SWEEP }>>,
+}
+
+impl Default for Interpolation {
+    fn default() -> Self {
+        Interpolation { tolerance: Fraction(1e-3), max_solves: None }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -192,7 +210,8 @@ pub struct Solver {
     /// `"mixed"` keeps the factors in single precision, for the same final accuracy.
     pub precision: Auto<Precision>,
     /// On the interface residual, relative to its right-hand side. By default 1e-6; with `accuracy`, 1e-4 of that,
-    /// from 1e-11 to 1e-5, or up to a tenth of it where rounding allows no less.
+    /// from 1e-11 to 1e-5, or up to a tenth of it where rounding allows no less. With `sweep`, at most 1e-3 of its
+    /// tolerance, down to 1e-11.
     pub tolerance: Option<Fraction>,
     /// Steps of the Krylov method before it gives up.
     pub max_iterations: Count<1, 10_000_000>,

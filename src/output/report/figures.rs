@@ -225,7 +225,8 @@ fn solution_row(solution: &Solution, dim: usize, with_source: bool) -> Row {
         solution.estimated_error.map(percent).unwrap_or_default(),
         number(solution.error.map(|error| error.l2), 2),
     ]);
-    cells.extend([solver.iterations.to_string(), significant(solver.residual, 2)]);
+    let steps = if solution.interpolated { "interpolated".to_owned() } else { solver.iterations.to_string() };
+    cells.extend([steps, significant(solver.residual, 2)]);
     cells.push(if solver.converged { "" } else { "not converged" }.to_owned());
     Row { cells, failed: !solver.converged }
 }

@@ -6,7 +6,8 @@ use rayon::prelude::*;
 use crate::Error;
 use crate::comm::Comm;
 use crate::dg::add_perturbations;
-use crate::linalg::{gemm, picked_columns, squared_norms};
+use crate::linalg::{add_scaled, gemm, picked_columns, squared_norms};
+use crate::schwarz::interface::domain::Domain;
 use crate::vector::{ONE, ZERO, c64};
 
 /// The rows that one thread combines at a time.
@@ -48,6 +49,44 @@ pub fn norms<'m>(parts: impl IntoIterator<Item = &'m Mat<c64>>, columns: usize, 
 }
 
 impl Answer {
+    pub fn zeros(domain: &Domain, columns: usize) -> Answer {
+        let unknowns =
+            domain.subdomains.iter().map(|subdomain| Mat::zeros(subdomain.symbolic.unknowns(), columns));
+        Answer {
+            unknowns: unknowns.collect(),
+            data: Mat::zeros(domain.interface_size(), columns),
+            convergence: vec![Convergence::default(); columns],
+        }
+    }
+
+    /// The columns of at least one answer, side by side.
+    pub fn joined(mut answers: Vec<Answer>) -> Answer {
+        if answers.len() == 1 {
+            return answers.remove(0);
+        }
+        let convergence: Vec<Convergence> =
+            answers.iter().flat_map(|answer| answer.convergence.clone()).collect();
+        let join = |part: &dyn Fn(&Answer) -> &Mat<c64>| {
+            let mut whole = Mat::zeros(part(&answers[0]).nrows(), convergence.len());
+            for (mut to, from) in whole.col_iter_mut().zip(answers.iter().map(part).flat_map(Mat::col_iter)) {
+                to.copy_from(from);
+            }
+            whole
+        };
+        let unknowns = (0..answers[0].unknowns.len()).map(|n| join(&|answer| &answer.unknowns[n])).collect();
+        Answer { unknowns, data: join(&|answer| &answer.data), convergence }
+    }
+
+    /// Adds to each column a multiple of one of another answer's.
+    pub fn add_columns(&mut self, factor: c64, other: &Answer, columns: &[usize]) {
+        let parts = self.unknowns.par_iter_mut().chain([&mut self.data]);
+        parts.zip(other.unknowns.par_iter().chain([&other.data])).for_each(|(to, from)| {
+            for (j, &column) in columns.iter().enumerate() {
+                add_scaled(to.subcols_mut(j, 1), factor, from.subcols(column, 1));
+            }
+        });
+    }
+
     /// Some of its columns, in the order given.
     pub fn picked(&self, columns: &[usize]) -> Answer {
         Answer {

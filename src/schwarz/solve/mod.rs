@@ -5,3 +5,4 @@ pub mod defects;
 mod refinement;
 pub mod solution;
 pub mod solver;
+mod stored;

@@ -23,6 +23,8 @@ const RULING_SHARE: f64 = 0.5;
 /// Each frequency starts from the mesh that the one before it ended on.
 pub struct Adaptation {
     accuracy: f64,
+    /// The error that it refines to if it can; at most the accuracy.
+    aim: f64,
     /// Whether the fields of the last pass are wanted.
     keeps_blocks: bool,
     /// The greatest error at which an earlier frequency had to give up. Later ones do not try to get far below it, as
@@ -73,8 +75,8 @@ impl SolvedPass {
 }
 
 impl Adaptation {
-    pub fn new(accuracy: f64, keeps_blocks: bool) -> Self {
-        Adaptation { accuracy, keeps_blocks, floor: 0.0, reason: None, correction: 1.0 }
+    pub fn new(accuracy: f64, aim: f64, keeps_blocks: bool) -> Self {
+        Adaptation { accuracy, aim, keeps_blocks, floor: 0.0, reason: None, correction: 1.0 }
     }
 
     /// The last pass of the frequency with this index. One that fails leaves the pass before it as the last. Collective.
@@ -85,7 +87,7 @@ impl Adaptation {
         record: &mut Record,
         runtime: &Runtime,
     ) -> Result<SolvedPass> {
-        let mut course = Course::new(self.accuracy.max(2.0 * self.floor));
+        let mut course = Course::new(self.aim.max(2.0 * self.floor));
         let mut last = self.pass(start, index, Instant::now(), record, runtime)?;
         // What earlier passes found of the estimate on this mesh still holds, also after resuming.
         let earlier = record.last_estimate(last.divided.case.frequencies[index]);

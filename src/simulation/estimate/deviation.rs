@@ -239,17 +239,25 @@ pub fn errors(case: &Case, solutions: &[Solution], deviations: &[Deviation]) -> 
     groups(case, solutions, deviations).into_iter().flat_map(shared).collect()
 }
 
-/// The greatest relative change of a figure between two passes. `unscattered` is by excitation. Probes are left out, as
-/// a null cannot be told without the typical field.
-pub fn change(case: &Case, before: &[Solution], after: &[Solution], unscattered: &[bool]) -> f64 {
-    let deviation = |(before, after): (&Solution, &Solution)| {
-        let surroundings =
-            Surroundings { is_unscattered: unscattered[after.excitation], ..Surroundings::default() };
-        let [before, after] =
-            [before, after].map(|solution| Solution { probes: Vec::new(), ..solution.clone() });
-        Deviation::new(&after, &[&before], &surroundings)
+/// For each of the solutions of one frequency, the greatest relative difference of a figure from that of another solution
+/// of its excitation. One `monostatic` entry needs only some `others`. `unscattered` is by excitation, or empty.
+pub fn differences(
+    case: &Case,
+    solutions: &[Solution],
+    others: &[Solution],
+    unscattered: &[bool],
+) -> Vec<f64> {
+    let deviation = |other: &Solution| {
+        let is_unscattered = unscattered.get(other.excitation) == Some(&true);
+        let surroundings = Surroundings { is_unscattered, ..Surroundings::default() };
+        Deviation::new(&solutions[other.excitation], &[other], &surroundings)
     };
-    errors(case, after, &before.iter().zip(after).map(deviation).collect::<Vec<_>>())
-        .into_iter()
-        .fold(0.0, f64::max)
+    errors(case, solutions, &others.iter().map(deviation).collect::<Vec<_>>())
+}
+
+/// The greatest of those between two passes. Probes are left out, as a null cannot be told without the typical field.
+pub fn change(case: &Case, before: &[Solution], after: &[Solution], unscattered: &[bool]) -> f64 {
+    let without_probes = |solution: &Solution| Solution { probes: Vec::new(), ..solution.clone() };
+    let [before, after] = [before, after].map(|pass| pass.iter().map(without_probes).collect::<Vec<_>>());
+    differences(case, &after, &before, unscattered).into_iter().fold(0.0, f64::max)
 }

@@ -72,7 +72,7 @@ impl Estimator {
     /// The errors of the perturbed columns, as far as this block alone can tell.
     fn compare(&mut self, block: &Block, solutions: &mut Vec<Solution>) -> Vec<ColumnError> {
         let sampled = &block.excitations.perturbed;
-        let perturbed = solutions.split_off(block.unperturbed_columns());
+        let perturbed = solutions.split_off(block.solution_columns());
         let deviation = |(sample, &column): (usize, &usize)| {
             let others: Vec<&Solution> = perturbed.iter().skip(sample).step_by(sampled.len()).collect();
             Deviation::new(&solutions[column], &others, &surroundings(block, sample))

@@ -9,6 +9,6 @@ mod estimator;
 mod map;
 
 pub use causes::{TOLERABLE, cure, exclusions};
-pub use deviation::change;
+pub use deviation::{change, differences};
 pub use estimator::{Estimator, capped, greatest};
 pub use map::{ErrorMap, Share};

@@ -23,7 +23,7 @@ pub fn add_far_field(block: &Block, column: usize, radiation: &Radiation, soluti
         None => {
             solution.radiated_power = Some(units.power(radiation.power));
             // The search is costly, and the estimate does not use it.
-            let is_solution = column < block.unperturbed_columns();
+            let is_solution = column < block.solution_columns();
             solution.directivity = is_solution.then(|| radiation.strength(radiation.field.strongest()));
         }
     }

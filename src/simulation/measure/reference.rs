@@ -34,7 +34,7 @@ pub fn exact_solutions(block: &Block) -> Result<Option<Exact>> {
         }
     }
     let mut series = Vec::new();
-    for source in &block.excitations.sources[..block.unperturbed_columns()] {
+    for source in &block.excitations.sources[..block.solution_columns()] {
         if let Source::PlaneWave(wave) = source {
             series.push(Series::new(&body, wave).map_err(|error| error.at("reference"))?);
         }

@@ -18,7 +18,6 @@ use crate::simulation::stages::Block;
 /// A solution for each column, perturbed or not, on the first rank. Collective.
 pub fn measure(block: &Block, views: Views, runtime: &Runtime) -> Result<Finished> {
     let comm = runtime.comm;
-    runtime.begin("post-processing", None)?;
     let exact = exact_solutions(block)?;
     let canvas = views.canvas(block);
     let tally = survey(block, exact.as_ref(), canvas, comm)?;
@@ -38,7 +37,7 @@ pub fn measure(block: &Block, views: Views, runtime: &Runtime) -> Result<Finishe
                 add_source_power(block, column, watts, &mut solution);
             }
             finished.solutions.push(solution);
-            if column < block.unperturbed_columns() {
+            if column < block.solution_columns() {
                 let series = exact.as_ref().map(|exact| &exact.series[column]);
                 finished.views.extend(views.of_column(block, column, radiation, series, &tally));
             }

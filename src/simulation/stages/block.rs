@@ -30,6 +30,16 @@ pub struct Excitations {
 }
 
 impl Excitations {
+    /// Some of the case's own.
+    pub(super) fn new(numbers: &[usize], scheme: &Scheme, problem: &Problem) -> Self {
+        Excitations {
+            numbers: numbers.to_vec(),
+            sources: numbers.iter().map(|&number| scheme.physics.sources[number].clone()).collect(),
+            sites: numbers.iter().map(|&number| problem.sites[number].clone()).collect(),
+            perturbed: Vec::new(),
+        }
+    }
+
     pub fn drive(&self) -> Drive<'_> {
         Drive { sources: &self.sources, sites: &self.sites, perturbed: &self.perturbed }
     }
@@ -93,6 +103,8 @@ pub struct Block {
     pub warnings: Vec<String>,
     /// Of the columns that are perturbed.
     pub roughness: RoughnessTable,
+    /// How many of its last columns are other interpolants of earlier ones, to be compared with them.
+    pub(super) rivals: usize,
     pub(super) answer: Answer,
     /// If its columns are combinations of others.
     pub(super) blend: Option<Blend>,
@@ -116,6 +128,7 @@ impl Block {
             settings,
             warnings: Vec::new(),
             roughness: RoughnessTable::default(),
+            rivals: 0,
             answer,
             blend: None,
             radiations: OnceLock::new(),
@@ -138,9 +151,9 @@ impl Block {
         self.excitations.sources.len()
     }
 
-    /// The columns that are solutions of the case. The perturbed ones follow them.
-    pub fn unperturbed_columns(&self) -> usize {
-        self.excitations.drive().unperturbed_columns()
+    /// The columns that are solutions of the case. The perturbed ones or the rivals follow them.
+    pub fn solution_columns(&self) -> usize {
+        self.excitations.drive().unperturbed_columns() - self.rivals
     }
 
     /// The cells that this rank answers for, subdomain by subdomain.

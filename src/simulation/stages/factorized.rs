@@ -71,12 +71,7 @@ impl Factorized {
 
     /// Some of the case's own.
     pub(super) fn excitations(&self, numbers: &[usize]) -> Excitations {
-        Excitations {
-            numbers: numbers.to_vec(),
-            sources: numbers.iter().map(|&number| self.scheme.physics.sources[number].clone()).collect(),
-            sites: numbers.iter().map(|&number| self.divided.problem.sites[number].clone()).collect(),
-            perturbed: Vec::new(),
-        }
+        Excitations::new(numbers, &self.scheme, &self.divided.problem)
     }
 
     /// It makes them again if they are needed.

@@ -22,6 +22,7 @@ mod model;
 mod perturbation;
 mod radiation;
 mod roughness;
+mod snapshot;
 
 pub use batches::{Batch, Batches};
 pub use block::Block;
@@ -32,3 +33,4 @@ pub use fields::Fields;
 pub use model::{Model, read_mesh};
 pub use radiation::Radiation;
 pub use roughness::{ORIGINS, Origin, Totals};
+pub use snapshot::{Snapshot, Superposition, Term};
