@@ -13,6 +13,7 @@ mod decomposition;
 mod estimates;
 mod examples;
 mod far_field;
+mod interpolation;
 mod iterations;
 mod launchers;
 mod library;

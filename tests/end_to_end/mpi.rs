@@ -3,7 +3,10 @@
 use std::process::Command;
 
 use crate::support::*;
-use crate::{adaptation, bodies, decomposition, estimates, many_waves, mistakes, open_boundaries, sweeps};
+use crate::{
+    adaptation, bodies, decomposition, estimates, interpolation, many_waves, mistakes, open_boundaries,
+    sweeps,
+};
 
 fn launcher(folder: &Folder, ranks: usize) -> Command {
     let mut command = folder.command(std::env::var_os("MPIRUN").unwrap_or("mpirun".into()));
@@ -244,6 +247,16 @@ fn a_killed_rank_ends_the_run_and_other_ranks_resume_it() {
     assert!((2..40).contains(&sweeps::kept(&launch(&folder, 2, &sweeps::RESUME).exits(0))));
     let resumed = folder.json("out/results.json");
     assert_same(resumed["solutions"].as_array().unwrap(), &sweeps::long_sweep().solutions(), 1e-6, "resumed");
+}
+
+#[test]
+fn ranks_interpolate_and_other_ranks_go_on_from_their_solves() {
+    let case = interpolation::small_sweep(Te).with("solver.subdomains", 5).with("frequency.count", 16);
+    let case = case.excited_by([Te.wave(), Te.current("core")]);
+    let folder = case.saved();
+    launch(&folder, 3, &[&RUN[..], &["--set", "sweep.max_solves=5"]].concat()).exits(3);
+    assert_eq!(interpolation::solved_and_kept(&launch(&folder, 2, &sweeps::RESUME).exits(0))[1], 5);
+    interpolation::assert_like_solving(&folder.json("out/results.json"), &case);
 }
 
 #[test]

@@ -20,10 +20,9 @@ pub const LEAST_SOLVES: usize = 5;
 /// A resonance that no solve has shown yet would turn a residual ρ into an error of ρ over their relative distance. The
 /// tolerance must hold for one that is this near. A nearer one is found by its flanks, unless it is hardly excited.
 const UNSEEN_DISTANCE: f64 = 0.01;
-/// Traces are as good as solved ones if their error is within so many of the solves' residuals, or this share of the
-/// tolerance. A figure that still moves is then zero but for noise, as on a plane of symmetry.
+/// Traces are as good as solved ones if their error is within so many of the solves' residuals, or that of rounding.
 const NOISE_IN_RESIDUALS: f64 = 3.0;
-const NOISE_SHARE: f64 = 1e-3;
+const ROUNDING: f64 = 1e-10;
 /// An error of the mesh that is predicted to be too great, and this many times that of the solves around, is checked.
 const PEAK: f64 = 2.0;
 
@@ -135,9 +134,9 @@ impl Course {
     pub fn add_measurement(&mut self, station: usize, finished: Finished, differences: Vec<f64>) {
         let prediction = self.predictions[station].clone();
         let difference = differences.iter().copied().map(capped).fold(0.0, f64::max);
-        self.gains[station] = relative(difference, prediction.error).clamp(1.0, NOISE_SHARE.recip());
+        self.gains[station] = relative(difference, prediction.error).max(1.0);
         let measured = Measured { prediction, finished, differences };
-        if !self.is_good(&measured) {
+        if !self.is_good(&measured) && !self.is_at_limit() {
             self.to_measure.clear();
         }
         self.states[station] = State::Measured(measured);
@@ -214,9 +213,10 @@ impl Course {
 
     /// The error of a solution whose figures are at this `difference` from its rival's.
     fn error(&self, prediction: &Prediction, difference: f64) -> f64 {
-        let noise = (NOISE_IN_RESIDUALS * self.residual).max(NOISE_SHARE * self.sweep.tolerance);
-        let seen =
-            capped(prediction.error).max(if prediction.error <= noise { 0.0 } else { capped(difference) });
+        let noise = (NOISE_IN_RESIDUALS * self.residual).max(ROUNDING);
+        // A figure that the noise of a solve moves so far is zero but for noise, as the field at a probe on a wall.
+        let is_null = prediction.error <= noise && difference > self.sweep.tolerance;
+        let seen = capped(prediction.error).max(if is_null { 0.0 } else { capped(difference) });
         if unseen(prediction) <= self.sweep.tolerance { seen } else { seen.max(capped(unseen(prediction))) }
     }
 
@@ -230,9 +230,8 @@ impl Course {
         if let State::Measured(measured) = &self.states[station] {
             return self.is_good(measured);
         }
-        let prediction = &self.predictions[station];
         self.nodes.len() >= LEAST_SOLVES
-            && self.error(prediction, self.gains[station] * prediction.error) <= self.sweep.tolerance
+            && self.error(&self.predictions[station], 0.0) <= self.sweep.tolerance
     }
 
     /// The solves on either side of a station.
