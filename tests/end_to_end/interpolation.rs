@@ -72,12 +72,12 @@ fn a_resonance_far_narrower_than_the_steps_is_found() {
 #[test]
 fn a_table_with_kinks_takes_few_solves_and_gives_every_output() {
     let rows = json!([
-        [100, -6, 2],
-        [130, -2, 0.4],
-        [150, -1.2, 0.3],
-        [165, 0.5, 1.5],
-        [190, 1, 0.4],
-        [230, 4, 0.2]
+        [100, -9, 3],
+        [135, -7, 2],
+        [150, -6.6, 2.6],
+        [170, -4.5, 2.5],
+        [190, -4.8, 3.4],
+        [230, -4, 3]
     ]);
     let table =
         json!({"model": "table", "columns": ["frequency", "real", "loss"], "unit": "MHz", "rows": rows});
@@ -89,7 +89,7 @@ fn a_table_with_kinks_takes_few_solves_and_gives_every_output() {
     let folder = case.saved();
     let outcome = folder.schwell(&RUN).exits(0);
     let results = folder.json("out/results.json");
-    assert!(solves(&results) <= 24, "{} solves", solves(&results));
+    assert!(solves(&results) <= 20, "{} solves", solves(&results));
     assert_eq!(solved_and_kept(&outcome), [solves(&results), 0]);
     assert_like_solving(&results, &case.with("outputs.report", false));
 
@@ -104,17 +104,17 @@ fn a_table_with_kinks_takes_few_solves_and_gives_every_output() {
 
 #[test]
 fn a_pml_many_waves_and_tetrahedra_are_interpolated() {
-    let waves = json!({"type": "monostatic", "phi": {"start": 0, "stop": 330, "count": 34}});
+    let waves = json!({"type": "monostatic", "phi": {"start": 0, "stop": 330, "count": 16}});
     let cases = [
         (Sound2.layered("box").order(2).excited_by([Sound2.source([0.21, -0.33, 0.0])]), 2e8),
         (Tm.case().order(1).excited_by([waves]).with("solver.subdomains", 3), 1e8),
-        (Maxwell.driven().open(), 1e8),
+        (Maxwell.case().open(), 1e8),
     ];
     for (case, start) in cases {
-        let case = case.with("frequency", json!({"start": start, "stop": 1.1 * start, "count": 11}));
+        let case = case.with("frequency", json!({"start": start, "stop": 1.1 * start, "count": 9}));
         let case = case.with("sweep.tolerance", 1e-4);
         let results = case.results();
-        assert!(solves(&results) <= 8, "{} solves: {}", solves(&results), case.0);
+        assert!(solves(&results) <= 7, "{} solves: {}", solves(&results), case.0);
         assert_like_solving(&results, &case);
     }
 }
@@ -159,7 +159,7 @@ fn a_sweep_that_stops_short_says_so_and_goes_on_from_its_solves() {
 
 #[test]
 fn one_mesh_is_adapted_for_the_whole_band() {
-    let case = dense_rod().order(2).with("accuracy", 0.02);
+    let case = dense_rod().order(2).with("accuracy", 0.01);
     let folder = case.saved();
     let outcome = folder.schwell(&[&RUN[..], &["--set", "sweep.max_solves=5"]].concat());
     assert_mentions(&outcome.stderr, &["the mesh has changed"]);
@@ -170,7 +170,7 @@ fn one_mesh_is_adapted_for_the_whole_band() {
     let frequencies = picked.each_ref().map(|solution| solution["frequency"].clone());
     let fine = dense_rod().order(6).with("frequency", json!(frequencies)).results();
     assert!(!solutions(&fine).iter().any(is_interpolated) && solves(&fine) == 5);
-    assert_same(&picked, solutions(&fine), 0.03, "against a fine mesh");
+    assert_same(&picked, solutions(&fine), 0.015, "against a fine mesh");
 }
 
 #[test]
@@ -193,13 +193,13 @@ fn the_library_gives_interpolated_fields() {
 
 #[test]
 fn without_the_memory_for_its_solves_a_sweep_solves_every_frequency() {
-    let waves = json!({"type": "monostatic", "phi": {"start": 0, "stop": 359, "count": 360}});
-    let case = small_sweep(Tm).order(1).excited_by([waves]).with("frequency.count", 7);
+    let waves = json!({"type": "monostatic", "phi": {"start": 0, "stop": 357, "count": 120}});
+    let case = small_sweep(Tm).order(1).excited_by([waves]).with("frequency.count", 6);
     let case = case.with("outputs", json!({"report": false, "estimate": false}));
     let plain = case.with("sweep", Value::Null).results();
     let folder = case.saved();
     let limit =
-        real(&plain["forecast_memory_bytes"]) + 8.0 * 360.0 * 16.0 * real(&plain["unknowns"]["trace"]);
+        real(&plain["forecast_memory_bytes"]) + 5.0 * 120.0 * 16.0 * real(&plain["unknowns"]["trace"]);
     let mut command = folder.command(binary());
     Running::start(command.args(RUN).args(["--threads", "1"]).env("SCHWELL_MEMORY", format!("{limit:.0}")))
         .finish()

@@ -20,6 +20,9 @@ pub const LEAST_SOLVES: usize = 5;
 /// A resonance that no solve has shown yet would turn a residual ρ into an error of ρ over their relative distance. The
 /// tolerance must hold for one that is this near. A nearer one is found by its flanks, unless it is hardly excited.
 const UNSEEN_DISTANCE: f64 = 0.01;
+/// Its flanks would show in the error at the solves, which are about so many times as far from it. That is the better
+/// bound where a medium is dispersive, as ρ takes that to fill the mesh.
+const FLANK_RATIO: f64 = 10.0;
 /// Traces are as good as solved ones if their error is within so many of the solves' residuals, or that of rounding.
 const NOISE_IN_RESIDUALS: f64 = 3.0;
 const ROUNDING: f64 = 1e-10;
@@ -206,7 +209,7 @@ impl Course {
         // The change by the latest solve is greatest beside it, so only the model tells where to go next.
         let urgency = |station: usize| {
             let prediction = &self.predictions[station];
-            (self.gains[station] * prediction.modelled).max(unseen(prediction))
+            (self.gains[station] * prediction.modelled).max(prediction.residual / UNSEEN_DISTANCE)
         };
         greatest_by(&urgency, unsolved)
     }
@@ -322,7 +325,7 @@ fn greatest_estimate(finished: &Finished) -> f64 {
 
 /// The error that a resonance at [`UNSEEN_DISTANCE`] would cause.
 fn unseen(prediction: &Prediction) -> f64 {
-    prediction.residual / UNSEEN_DISTANCE
+    (prediction.residual / UNSEEN_DISTANCE).min(FLANK_RATIO * prediction.error)
 }
 
 /// Gives the worst frequency one warning for all that miss the tolerance.
