@@ -12,8 +12,9 @@
 
 use faer::{Mat, MatRef, c64};
 
-/// Each solution gets a component of this relative size that no other has, so that they are never dependent.
-const RIDGE: f64 = 1e-14;
+/// Each solution gets a component of this relative size that no other has, so that they are never dependent. It must
+/// be above the size at which faer's QR takes a column for dependent, and leaves a zero on the diagonal.
+const RIDGE: f64 = 1e-11;
 /// Stands for the size of a solution that is zero.
 pub const LEAST_SIZE: f64 = 1e-100;
 

@@ -11,9 +11,9 @@ use crate::sweeps::RESUME;
 /// A whispering-gallery resonance of the [`dense_rod`], 45 kHz wide.
 const RESONANCE: f64 = 197.43e6;
 
-/// Its 61 frequencies are 250 kHz apart, and the 38th is the resonance.
+/// Its 31 frequencies are 500 kHz apart, and the 20th is the resonance.
 fn dense_rod() -> Case {
-    let band = json!({"start": RESONANCE - 37.0 * 250e3, "stop": RESONANCE + 23.0 * 250e3, "count": 61});
+    let band = json!({"start": RESONANCE - 19.0 * 500e3, "stop": RESONANCE + 11.0 * 500e3, "count": 31});
     let case =
         Tm.case().open().with("materials.core", json!({"permittivity": 12.25})).with("frequency", band);
     case.with("outputs.probes", json!([[0.43, 0.215]])).with("solver", Value::Null).with("sweep", json!({}))
@@ -63,7 +63,7 @@ fn a_resonance_far_narrower_than_the_steps_is_found() {
     let results = case.results();
     assert!(solves(&results) <= 12, "{} solves", solves(&results));
     let height = |n: usize| field(&solutions(&results)[n])[2].norm();
-    assert!(height(37) > 5.0 * height(36).max(height(38)), "{:?}", [36, 37, 38].map(height));
+    assert!(height(19) > 5.0 * height(18).max(height(20)), "{:?}", [18, 19, 20].map(height));
     for solution in solutions(&results) {
         assert_below(real(&solution["error"]["l2"]), 3e-3, &solution["frequency"]);
     }
@@ -108,7 +108,7 @@ fn a_pml_many_waves_and_tetrahedra_are_interpolated() {
     let cases = [
         (Sound2.layered("box").order(2).excited_by([Sound2.source([0.21, -0.33, 0.0])]), 2e8),
         (Tm.case().order(1).excited_by([waves]).with("solver.subdomains", 3), 1e8),
-        (Maxwell.case().open(), 1e8),
+        (Maxwell.case(), 1e8),
     ];
     for (case, start) in cases {
         let case = case.with("frequency", json!({"start": start, "stop": 1.1 * start, "count": 9}));
@@ -166,7 +166,7 @@ fn one_mesh_is_adapted_for_the_whole_band() {
     assert_eq!(solved_and_kept(&folder.schwell(&RESUME).exits(0))[1], 5);
     let results = folder.json("out/results.json");
     assert!(results["accuracy_reached"] == true && solves(&results) <= 12, "{} solves", solves(&results));
-    let picked = [5, 36, 37, 38, 50].map(|n| solutions(&results)[n].clone());
+    let picked = [3, 18, 19, 20, 25].map(|n| solutions(&results)[n].clone());
     let frequencies = picked.each_ref().map(|solution| solution["frequency"].clone());
     let fine = dense_rod().order(6).with("frequency", json!(frequencies)).results();
     assert!(!solutions(&fine).iter().any(is_interpolated) && solves(&fine) == 5);

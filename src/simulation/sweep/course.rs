@@ -23,6 +23,9 @@ const UNSEEN_DISTANCE: f64 = 0.01;
 /// Its flanks would show in the error at the solves, which are about so many times as far from it. That is the better
 /// bound where a medium is dispersive, as ρ takes that to fill the mesh.
 const FLANK_RATIO: f64 = 10.0;
+/// The rival errs as much as the interpolant, but not in the same way. Against solving every frequency, the figures were
+/// off by up to about this many times their difference from the rival's.
+const MARGIN: f64 = 2.0;
 /// Traces are as good as solved ones if their error is within so many of the solves' residuals, or that of rounding.
 const NOISE_IN_RESIDUALS: f64 = 3.0;
 const ROUNDING: f64 = 1e-10;
@@ -216,10 +219,11 @@ impl Course {
 
     /// The error of a solution whose figures are at this `difference` from its rival's.
     fn error(&self, prediction: &Prediction, difference: f64) -> f64 {
+        let of_figures = MARGIN * difference;
         let noise = (NOISE_IN_RESIDUALS * self.residual).max(ROUNDING);
         // A figure that the noise of a solve moves so far is zero but for noise, as the field at a probe on a wall.
-        let is_null = prediction.error <= noise && difference > self.sweep.tolerance;
-        let seen = capped(prediction.error).max(if is_null { 0.0 } else { capped(difference) });
+        let is_null = prediction.error <= noise && of_figures > self.sweep.tolerance;
+        let seen = capped(prediction.error).max(if is_null { 0.0 } else { capped(of_figures) });
         if unseen(prediction) <= self.sweep.tolerance { seen } else { seen.max(capped(unseen(prediction))) }
     }
 
