@@ -175,8 +175,11 @@ fn coarse_space(problem: &Problem, subdomains: usize) -> CoarseSpace {
     let phase_across = problem.resolution.mean_phase * cells_across;
     let pays = match problem.context.form {
         Form::Div { dim: 2 } => (16..=4096).contains(&subdomains) && phase_across < 30.0,
-        Form::Div { .. } => (48..=1024).contains(&subdomains) && phase_across < 8.0,
-        Form::Curl => (96..=512).contains(&subdomains) && phase_across < 3.0,
+        Form::Div { .. } => (48..=2048).contains(&subdomains) && phase_across < 8.0,
+        // Factorising the coarse problem takes as long as the square of their number, which only large ones repay.
+        Form::Curl => {
+            (96..=(2 * cells as usize).clamp(512, 2048)).contains(&subdomains) && phase_across < 3.0
+        }
     };
     if pays && problem.resolution.lossy_share < 0.5 { CoarseSpace::PlaneWaves } else { CoarseSpace::None }
 }

@@ -121,9 +121,12 @@ impl Exact {
         watch: &dyn Watch,
     ) -> Result<Self> {
         let Interface { comm, locals, .. } = *interface;
+        watch.stage("solving for the potentials beside the metal");
+        watch.expect(locals.len() as u64);
         let of_subdomain = |s: usize| {
             watch::check(watch)?;
             let part = part(&locals[s], skeleton, s, &layout.members[s]);
+            watch.worked(1);
             Ok(pieces(&layout.slots_of(s).collect::<Vec<_>>(), &part))
         };
         let pieces: Result<Vec<_>> =
@@ -140,8 +143,10 @@ impl Exact {
         }
         let row = |(block, pieces)| block_row(block, pieces, &layout.sizes);
         let rows = layout.own.clone().into_par_iter().zip(by_block).map(row).collect();
+        watch.stage("factorising the potentials' problem");
+        watch.expect(share.operations());
         let exchange = |sends: &[_], receives: &mut [_]| comm.exchange(sends, receives);
-        let factors = BlockLu::new(share, rows, &exchange, &|_| ());
+        let factors = BlockLu::new(share, rows, &exchange, &|work| watch.worked(work));
         Ok(Exact { layout, factors: comm.agree(factors.map_err(unsolvable))? })
     }
 

@@ -218,6 +218,7 @@ impl Scaling {
             // Interfaces that end on the boundary damp its modes, unless their potentials go along.
             return Ok(None);
         }
+        watch.stage("measuring the slow fields");
         let potentials = slow.potential_factors(interface, exact.as_ref());
         let factors = Coefficients { potentials, modes: slow.mode_factors(interface) };
         Ok(Some(Scaling { slow, factors, exact }))
