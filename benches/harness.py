@@ -66,13 +66,25 @@ def run(
     """Solves a case with some keys changed, by default without the estimate. It must exit 0 or `allowed`."""
     settings = dict(settings or {})
     settings.setdefault("outputs.estimate", False)
+    return run_program(binary(bool(ranks)), case, settings, threads, ranks, allowed)
+
+
+def run_program(
+    program: Path,
+    case: str,
+    settings: Settings,
+    threads: int | None = None,
+    ranks: int | None = None,
+    allowed: Sequence[int] = (),
+) -> Run:
+    """As `run`, with any build of the program and no other keys changed."""
     launcher = [*MPIRUN, "-n", str(ranks)] if ranks else []
     options = [f"--set={key}={json.dumps(value)}" for key, value in settings.items()]
     options += [f"--threads={threads}"] if threads else []
     with tempfile.TemporaryDirectory() as output:
         command = [
             *launcher,
-            str(binary(bool(ranks))),
+            str(program),
             "run",
             str(ROOT / case),
             "--quiet",

@@ -1,6 +1,8 @@
 #!/usr/bin/env python3
 """The original study's experiments, and ours on the Schwarz method. Rewrites the tables of docs/study.md."""
 
+import math
+
 from harness import ROOT, Run, Settings, finish, mesh, require, run, run_parts, table
 
 CYLINDER, HEAD = "cases/study/cylinder.json", "cases/study/head.json"
@@ -18,7 +20,12 @@ PUBLISHED: dict[int | str, tuple[float, tuple[int, int], tuple[int, int]]] = {
 def plain(case: str, settings: Settings, **solver: object) -> Run:
     """All subdomains at once, by GMRES, unless `solver` says otherwise."""
     base = {"transmission": "classical", "overlap": 0, "colors": 1, "coarse_space": "none", "krylov": "gmres"}
-    return run(case, {**settings, "reference": None, "solver": {**base, "precision": "double", **solver}})
+    solver = {**base, "precision": "double", **solver}
+    return run(
+        case,
+        {**settings, "reference": None, "solver": solver},
+        allowed=[3] if "max_iterations" in solver else [],
+    )
 
 
 def sphere_settings(order: int) -> Settings:
@@ -82,24 +89,21 @@ def head() -> str:
 
 def maxwell() -> str:
     """the optimised condition for Maxwell against the classical one"""
-    head_mesh = {"file": mesh("meshes/head.geo", 3, tissue_size=10, order=1), "unit": "mm"}
-    problems = [
-        (f"sphere, order {order}", "cases/sphere.json", sphere_settings(order), 8) for order in (1, 2, 3)
-    ]
-    problems.append(("head, order 1", HEAD, {"mesh": head_mesh, "discretization.order": 1}, 32))
     rows = []
-    for label, case, settings, count in problems:
-        row: list[object] = [label, count]
-        for overlap in (0, 1):
-            runs = [
-                plain(case, settings, subdomains=count, overlap=overlap, transmission=name)
-                for name in TRANSMISSIONS
+    for size, order in [(3.0, 1), (3.0, 2), (0.1, 1), (1e-3, 1)]:
+        # The sphere's radius is 0.5 m.
+        settings = {**sphere_settings(order), "frequency": size * 299_792_458 / math.pi}
+        row: list[object] = [f"{size:g}", order]
+        for count in (8, 32, 128):
+            solvers = [
+                {"subdomains": count, "transmission": name, "max_iterations": 300} for name in TRANSMISSIONS
             ]
+            runs = [plain("cases/sphere.json", settings, colors=4, **solver) for solver in solvers]
             classical, optimized = (one.solver["applications"] for one in runs)
-            require(optimized < classical, f"{label}, overlap {overlap}: fewer applications than classical")
-            row.append(f"{classical} / {optimized}")
-        rows.append([*row, plain(case, settings, subdomains=count, colors=4).solver["applications"]])
-    return table(["", "subdomains", "no overlap", "1 layer", "classical, no overlap, 4 colours"], rows)
+            require(size > 1 or 2 * optimized < classical, f"kR = {size}, {count} subdomains: half the steps")
+            row.append(f"{classical if runs[0].solver['converged'] else 'over 300'} / {optimized}")
+        rows.append(row)
+    return table(["kR", "order", "8 subdomains", "32", "128"], rows)
 
 
 def coarse() -> str:

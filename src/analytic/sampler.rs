@@ -267,7 +267,7 @@ mod tests {
 
     #[test]
     fn sums_are_those_of_the_modes_and_moments_their_transpose() {
-        let mut directions = spread_directions(3, 60);
+        let mut directions: Vec<Point> = spread_directions(3, 60).collect();
         directions.extend([[0.0, 0.0, 1.0], [0.0, 0.0, -2.0], [1.0, -1e-300, 0.0], [-1.0, 0.0, 1e-9]]);
         for (form, degrees) in [(Form::Curl, [3, 25]), (Form::Curl, [1, 2]), (Form::Div { dim: 3 }, [7, 40])]
         {

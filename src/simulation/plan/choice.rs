@@ -143,7 +143,7 @@ fn transmission(problem: &Problem, subdomains: usize, overlap: usize) -> Transmi
     let pays = match problem.context.form {
         Form::Div { .. } => overlap < 2,
         Form::Curl => {
-            subdomains > 1 && overlap == 0 && (resolution.worst_stiffness > STIFF || resolution.has_plasma)
+            subdomains > 1 && overlap == 0 && (resolution.stiffness > STIFF || resolution.has_plasma)
         }
     };
     if pays { Transmission::Optimized } else { Transmission::Classical }

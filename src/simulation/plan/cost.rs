@@ -15,11 +15,13 @@ const FLOPS: f64 = 30e9;
 /// Bytes per second from memory to one core.
 const CORE_BANDWIDTH: f64 = 12e9;
 /// The cores of a node share its memory, and t of them get about tᵅ times as much as one. That is 1.6 for two, as
-/// measured, and 18 for 64, which is what the data sheets of such servers allow.
+/// measured. The 18 for 64 is an extrapolation.
 const SHARING: f64 = 0.7;
 /// The factors of the potentials beside a plasma, and the work on them, as shares of a direct solve's. Measured on a
-/// silver dimer.
-const PLASMA_SHARE: f64 = 0.2;
+/// silver dimer, where the steps were also this many times those of a dielectric.
+const PLASMA_ENTRIES: f64 = 0.2;
+const PLASMA_OPERATIONS: f64 = 0.35;
+const PLASMA_STEPS: f64 = 1.3;
 
 pub struct CostModel {
     form: Form,
@@ -28,6 +30,8 @@ pub struct CostModel {
     block_powers: [f64; 3],
     excitations: f64,
     stiffness: f64,
+    /// How many times stiffer the thinnest elements are than the mesh at large.
+    thinness: f64,
     radiates: bool,
     /// The iteration's length relative to that of a lossless, open problem.
     hardness: f64,
@@ -61,6 +65,7 @@ impl CostModel {
     pub fn new(problem: &Problem, flux: Flux) -> Self {
         let form = problem.context.form;
         let elements = problem.census.elements() as f64;
+        let resolution = &problem.resolution;
         let mean = |power| {
             let of_order =
                 |(&order, &count): (&u8, &u64)| block_size(form, flux, order).powi(power) * count as f64;
@@ -71,7 +76,9 @@ impl CostModel {
             elements,
             block_powers: [1, 2, 3].map(mean),
             excitations: problem.sites.len() as f64,
-            stiffness: problem.resolution.worst_stiffness,
+            stiffness: resolution.worst_stiffness,
+            thinness: (resolution.worst_stiffness.max(resolution.flat_stiffness) / resolution.stiffness)
+                .max(1.0),
             radiates: !problem.opening.shells.is_empty(),
             hardness: hardness(problem),
         }
@@ -117,7 +124,9 @@ impl CostModel {
         let mut evanescent =
             (self.stiffness / 3.0).max(1.0).powf(0.4) / (1.0 + 0.4 * settings.overlap as f64).min(3.0);
         if settings.scales_potentials(self.form) {
-            evanescent = evanescent.min(1.6);
+            // The frequency does not count then. That thin elements do is a caution, and was not measured.
+            evanescent = evanescent.min(1.6 * self.thinness.powf(0.4));
+            evanescent *= if settings.has_plasma { PLASMA_STEPS } else { 1.0 };
         } else if self.form == Form::Curl && settings.has_plasma {
             // Beside gold, surface plasmons took three times the steps or more.
             evanescent *= 4.0;
@@ -146,8 +155,9 @@ impl CostModel {
         if let Some(direct) = self.plasma_sizes(settings) {
             // A subdomain has a potential for about four rows of its interface, and is solved for each.
             let potentials = 0.25 * interface_rows * self.elements / settings.subdomains as f64;
-            let exact = direct.operations / FLOPS + steps * direct.factor_entries * 16.0 / bandwidth;
-            seconds += potentials * further_column + PLASMA_SHARE * exact;
+            let factorization = PLASMA_OPERATIONS * direct.operations / FLOPS;
+            let solve = PLASMA_ENTRIES * direct.factor_entries * 16.0 / bandwidth;
+            seconds += potentials * further_column + factorization + steps * solve;
         }
         self.elements * seconds / threads
     }
@@ -171,7 +181,7 @@ impl CostModel {
         let vectors = 16.0 * (10.0 * self.block_powers[0] + 30.0 * interface_rows);
         let cell = 700.0;
         // Where they would take far more than the subdomains' factors, fewer potentials are solved for.
-        let plasma = self.plasma_sizes(settings).map_or(0.0, |direct| PLASMA_SHARE * direct.factor_entries);
+        let plasma = self.plasma_sizes(settings).map_or(0.0, |direct| PLASMA_ENTRIES * direct.factor_entries);
         self.elements * (stored + vectors + cell + 16.0 * plasma.min(3.0 * factor_entries))
     }
 }

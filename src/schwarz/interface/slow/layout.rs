@@ -17,7 +17,7 @@ use crate::schwarz::interface::domain::Domain;
 use crate::{Error, Result};
 
 /// The subdomains may have so many such potentials each, in the mean. Each takes a solve, of which five take as long as
-/// one step of the iteration, and on a silver dimer they saved over 300 steps.
+/// one step of the iteration, and on a silver dimer they saved over 200 steps.
 const MOST_POTENTIALS: usize = 1500;
 
 /// Their factors may have so many times the entries of the subdomains' own. A choice, not tuned.
