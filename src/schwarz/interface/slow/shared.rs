@@ -108,13 +108,13 @@ mod tests {
     #[test]
     fn each_rank_gets_the_sum_over_those_that_hold_a_key() {
         // Rank r holds the multiples of r + 1, in descending order.
-        let keys = |rank: usize| (1..=12usize).rev().filter(move |key| key % (rank + 1) == 0);
+        let keys = |rank: usize| (1..=12usize).rev().filter(move |key| key.is_multiple_of(rank + 1));
         let value = |rank: usize, key: usize, column: usize| c64::new((rank * key) as f64, column as f64);
         on_ranks(4, |comm| {
             let own: Vec<usize> = keys(comm.rank()).collect();
             let mut values = Mat::from_fn(own.len(), 2, |i, j| value(comm.rank(), own[i], j));
             Shared::new(own.iter().copied().zip(0..).collect(), comm).sum(values.as_mut(), comm);
-            let holders = |key: usize| (0..4).filter(move |rank| key % (rank + 1) == 0);
+            let holders = |key: usize| (0..4).filter(move |rank| key.is_multiple_of(rank + 1));
             let sum = |i: usize, j: usize| holders(own[i]).map(|rank| value(rank, own[i], j)).sum();
             assert_eq!(values, Mat::<c64>::from_fn(own.len(), 2, sum));
         });
