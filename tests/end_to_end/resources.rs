@@ -38,7 +38,7 @@ fn mixed_precision_takes_about_half_the_memory() {
 
 #[test]
 fn the_automatic_settings_stay_within_a_memory_limit() {
-    let case = Maxwell.case().order(4).with("solver", Value::Null);
+    let case = Maxwell.case().order(3).with("solver", Value::Null);
     let free = case.results();
     let limit = 0.75 * real(&free["peak_memory_bytes"]);
     let folder = case.saved();

@@ -22,7 +22,7 @@ const LONGEST_BASIS: usize = 240;
 const LEAST_ELEMENTS: usize = 60;
 /// An iteration's cost is less certain than a direct solve's, so it must promise this much more speed.
 const DIRECT_PREFERENCE: f64 = 1.3;
-/// At a stiffness of 10 Maxwell's two conditions take about as many steps, and at 40 the optimised one takes half.
+/// At a stiffness of 10 Maxwell's two conditions took about as many steps, and at about 40 the optimised one took half.
 const STIFF: f64 = 20.0;
 /// Below this many seconds, nothing is worth the risk of single precision or of an iteration.
 const INSTANT: f64 = 0.05;

@@ -36,6 +36,12 @@ impl Samples {
         self.count += 1.0;
     }
 
+    /// Whether the standard error of their mean is over half its size, so that even its phase is in doubt.
+    pub fn is_doubtful(&self) -> bool {
+        let mean = (self.sum / self.count).norm_sqr();
+        (self.squares / self.count - mean) / (self.count - 1.0) > 0.25 * mean
+    }
+
     /// One over the entry, or zero if there is none to tell.
     pub fn inverse(&self) -> c64 {
         let size = (self.sum.norm() / self.count).max(LEAST_SHARE * (self.squares / self.count).sqrt());

@@ -33,6 +33,10 @@ const SWEEPS: usize = 3;
 /// A potential's diagonals are uncertain, so it counts as slow only where D is so many times smaller than G.
 const SLOW: f64 = 2.0;
 
+/// Factors of the wrong phase lengthen the iteration without bound. So the modes alone are not scaled if more than this share
+/// of them is in doubt, as where the corners of a coarse polygon mix the high ones. The share was not tuned.
+const MOST_DOUBTFUL: f64 = 0.05;
+
 /// For each potential: its key and places, its samples, and the coefficients of a sweep of probes.
 const POTENTIAL_BYTES: usize = 800;
 
@@ -126,16 +130,20 @@ impl SlowData {
         let Images { plain, swept } =
             self.images(interface, Coefficients { modes: c.clone(), ..self.zeros(interface, c.ncols()) });
         let mut factors = Mat::zeros(c.nrows(), 1);
+        let mut doubtful = 0;
         for alike in exterior.like_modes() {
-            let inverse = |image: &Mat<c64>| {
+            let [plain, swept] = [&plain.modes, &swept.modes].map(|image| {
                 let mut samples = Samples::default();
                 for at in alike.clone().flat_map(|mode| (0..c.ncols()).map(move |probe| (mode, probe))) {
                     samples.add(image[at] / c[at]);
                 }
-                samples.inverse()
-            };
-            let factor = inverse(&swept.modes) - inverse(&plain.modes);
-            alike.for_each(|mode| factors[(mode, 0)] = factor);
+                samples
+            });
+            doubtful += if swept.is_doubtful() { alike.len() } else { 0 };
+            alike.for_each(|mode| factors[(mode, 0)] = swept.inverse() - plain.inverse());
+        }
+        if self.skeleton.is_none() && doubtful as f64 > MOST_DOUBTFUL * c.nrows() as f64 {
+            factors.fill(ZERO);
         }
         factors
     }
