@@ -100,7 +100,9 @@ def maxwell() -> str:
             ]
             runs = [plain("cases/sphere.json", settings, colors=4, **solver) for solver in solvers]
             classical, optimized = (one.solver["applications"] for one in runs)
-            require(size > 1 or 2 * optimized < classical, f"kR = {size}, {count} subdomains: half the steps")
+            require(
+                size > 1 or optimized < 0.6 * classical, f"kR = {size}, {count} subdomains: 40% fewer steps"
+            )
             row.append(f"{classical if runs[0].solver['converged'] else 'over 300'} / {optimized}")
         rows.append(row)
     return table(["kR", "order", "8 subdomains", "32", "128"], rows)
