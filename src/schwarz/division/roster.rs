@@ -62,6 +62,11 @@ impl Roster {
         self.colors[id as usize] as usize
     }
 
+    /// Whether the data from `source` reach `target` only after that has been solved in the same sweep.
+    pub fn is_late(&self, source: u32, target: u32) -> bool {
+        self.color(source) >= self.color(target)
+    }
+
     /// The subdomains of a rank: consecutive, and therefore neighbours.
     pub fn held_by(&self, rank: usize) -> Range<usize> {
         (rank * self.count()).div_ceil(self.ranks)..((rank + 1) * self.count()).div_ceil(self.ranks)

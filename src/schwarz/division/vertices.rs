@@ -2,20 +2,20 @@
 
 use crate::dg::{Across, Discretization};
 use crate::element::grid::face_vertex;
+use crate::mesh::NONE;
 
 /// For each element, the numbers of its vertices. Two elements share a number if a way around that vertex leads from
 /// one to the other through no wall.
 pub fn cut_at_walls(mesh: &Discretization) -> Vec<[u32; 4]> {
-    const UNNUMBERED: u32 = u32::MAX;
     let dim = mesh.mesh.dim;
-    let mut numbers = vec![[UNNUMBERED; 4]; mesh.order.len()];
+    let mut numbers = vec![[NONE; 4]; mesh.order.len()];
     let mut next = 0;
     let mut waiting = Vec::new();
     for start in mesh.elements().flat_map(|element| (0..=dim).map(move |vertex| (element, vertex))) {
         waiting.push(start);
         let mut is_new = false;
         while let Some((element, vertex)) = waiting.pop() {
-            if numbers[element as usize][vertex] != UNNUMBERED {
+            if numbers[element as usize][vertex] != NONE {
                 continue;
             }
             numbers[element as usize][vertex] = next;

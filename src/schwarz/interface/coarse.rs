@@ -13,10 +13,11 @@ use rayon::prelude::*;
 
 use super::domain::Domain;
 use super::plane_waves;
+use super::spread_lu;
 use super::system::Interface;
 use crate::comm::Comm;
 use crate::dg::Scheme;
-use crate::linalg::{BlockLu, BlockPattern, BlockShare, gemm, mapped, product, update};
+use crate::linalg::{BlockLu, BlockShare, gemm, mapped, product, update};
 use crate::schwarz::subdomain::layout::Subdomain;
 use crate::schwarz::subdomain::local::Local;
 use crate::schwarz::subdomain::message::Message;
@@ -90,18 +91,15 @@ fn unsolvable(cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// This rank's part in factorising E, for the number of columns on every subdomain. The first rank orders it, so that
-/// all agree. Collective.
+/// This rank's part in factorising E, for the number of columns on every subdomain. Collective.
 pub fn share_of_factors(domain: &Domain, sizes: &[usize], comm: &dyn Comm) -> Result<BlockShare> {
     let row = |subdomain: &Subdomain| -> Vec<u32> {
         let sources = subdomain.patch.inflows.iter().map(|link| link.peer);
         std::iter::once(subdomain.patch.id).chain(sources).collect()
     };
     let couplings = comm.gather(domain.subdomains.iter().map(|subdomain| row(subdomain)).collect::<Vec<_>>());
-    let pattern = (comm.rank() == 0).then(|| BlockPattern::new(sizes.to_vec(), couplings.concat()));
-    let pattern = comm.broadcast(comm.agree(pattern.transpose().map_err(unsolvable))?);
     let homes = (0..sizes.len() as u32).map(|id| domain.roster.rank(id)).collect();
-    Ok(BlockShare::new(pattern, homes, comm.rank(), comm.size()))
+    spread_lu::share(sizes, || couplings.concat(), homes, comm, unsolvable)
 }
 
 impl Coarse {
@@ -128,10 +126,7 @@ impl Coarse {
         watch.stage("factorising the coarse problem");
         let part = share_of_factors(domain, &sizes, comm)?;
         let rows = shares.par_iter().zip(locals).map(|(share, local)| share.blocks(local)).collect();
-        watch.expect(part.operations());
-        let exchange = |sends: &[_], receives: &mut [_]| comm.exchange(sends, receives);
-        let factors = BlockLu::new(part, rows, &exchange, &|work| watch.worked(work));
-        Ok(Coarse { shares, factors: comm.agree(factors.map_err(unsolvable))? })
+        Ok(Coarse { shares, factors: spread_lu::factorize(part, rows, comm, watch, unsolvable)? })
     }
 
     /// c = E⁻¹Wᴴr, by subdomain. It is empty for those that are neither this rank's nor a source of one. Collective.
@@ -167,8 +162,7 @@ impl Coarse {
             gemm(outgoing_rows, Accum::Add, share.outgoing.as_ref(), own, ONE);
 
             let applies = |&inflow: &usize| {
-                couplings == Couplings::All
-                    || roster.color(patch.inflows[inflow].peer) < roster.color(patch.id)
+                couplings == Couplings::All || !roster.is_late(patch.inflows[inflow].peer, patch.id)
             };
             let combined = |inflow: usize| {
                 let Message { trace, flux } = &share.messages[inflow];

@@ -74,9 +74,8 @@ impl Domain {
         let mut first = 0;
         for subdomain in &self.subdomains {
             let shifted = |rows: &Range<usize>| first + rows.start..first + rows.end;
-            let color = self.roster.color(subdomain.patch.id);
             for (link, rows) in subdomain.patch.inflows.iter().zip(&subdomain.inflows) {
-                if self.roster.color(link.peer) >= color {
+                if self.roster.is_late(link.peer, subdomain.patch.id) {
                     runs.push(shifted(rows));
                 }
             }

@@ -9,4 +9,5 @@ pub mod plane_waves;
 pub mod right_hand_sides;
 mod shell_faces;
 pub mod slow;
+mod spread_lu;
 pub mod system;

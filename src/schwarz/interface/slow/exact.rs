@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::layout::{Layout, Slot};
 use super::skeleton::{ELECTRIC, KINDS, Rows, Skeleton};
 use crate::linalg::{BlockLu, BlockShare, Breakdown, add_real, add_scaled, real_product};
+use crate::schwarz::interface::spread_lu;
 use crate::schwarz::interface::system::Interface;
 use crate::schwarz::subdomain::local::Local;
 use crate::schwarz::watch::{self, Watch};
@@ -144,10 +145,7 @@ impl Exact {
         let row = |(block, pieces)| block_row(block, pieces, &layout.sizes);
         let rows = layout.own.clone().into_par_iter().zip(by_block).map(row).collect();
         watch.stage("factorising the potentials' problem");
-        watch.expect(share.operations());
-        let exchange = |sends: &[_], receives: &mut [_]| comm.exchange(sends, receives);
-        let factors = BlockLu::new(share, rows, &exchange, &|work| watch.worked(work));
-        Ok(Exact { layout, factors: comm.agree(factors.map_err(unsolvable))? })
+        Ok(Exact { layout, factors: spread_lu::factorize(share, rows, comm, watch, unsolvable)? })
     }
 
     /// Whether it solves for a potential of this kind.

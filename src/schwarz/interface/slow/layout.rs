@@ -11,9 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::numbering::{Face, Numbering};
 use crate::comm::Comm;
-use crate::linalg::{BlockPattern, BlockShare, OutOfMemory};
+use crate::linalg::{BlockShare, OutOfMemory};
 use crate::schwarz::division::patch::Facet;
 use crate::schwarz::interface::domain::Domain;
+use crate::schwarz::interface::spread_lu;
 use crate::{Error, Result};
 
 /// The subdomains may have so many such potentials each, in the mean. Each takes a solve, of which five take as long as
@@ -167,7 +168,7 @@ impl Layout {
         slots.filter(|(_, slot)| self.own.contains(&slot.block))
     }
 
-    /// This rank's part in the factorisation. The first rank orders it, so that all agree. Collective.
+    /// This rank's part in the factorisation. Collective.
     fn share(&self, comm: &dyn Comm) -> Result<BlockShare> {
         let blocks = |s: usize| self.slots_of(s).map(|slot| slot.block).collect::<BTreeSet<u32>>();
         let cliques = comm.gather((0..self.members.len()).map(blocks).collect::<Vec<_>>());
@@ -181,13 +182,11 @@ impl Layout {
             }
             rows.into_iter().map(Vec::from_iter).collect()
         };
-        let pattern = (comm.rank() == 0).then(|| BlockPattern::new(self.sizes.clone(), couplings()));
         let unordered = |error: OutOfMemory| {
             Error::Failure(format!(
                 "the potentials on the interfaces cannot be ordered: {error}. Set solver.transmission to \"classical\""
             ))
         };
-        let pattern = comm.broadcast(comm.agree(pattern.transpose().map_err(unordered))?);
-        Ok(BlockShare::new(pattern, self.homes.clone(), comm.rank(), comm.size()))
+        spread_lu::share(&self.sizes, couplings, self.homes.clone(), comm, unordered)
     }
 }

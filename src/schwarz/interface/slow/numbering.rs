@@ -77,7 +77,7 @@ impl Numbering {
             let mut of_subdomain = Vec::new();
             let mut first = 0;
             for link in &patch.inflows {
-                let is_late = roster.color(link.peer) >= roster.color(patch.id);
+                let is_late = roster.is_late(link.peer, patch.id);
                 for &facet in &link.facets {
                     let [cell, other] = patch.beside(facet);
                     let order = cell.order.min(other.order);

@@ -123,9 +123,10 @@ impl SlowData {
         Images { plain, swept: self.moments(interface, y.as_ref(), Rows::Late) }
     }
 
-    /// F for the modes. Those of one degree and kind share an entry. Collective.
-    fn mode_factors(&self, interface: &Interface) -> Mat<c64> {
-        let Some((exterior, _)) = interface.exterior else { return Mat::zeros(0, 1) };
+    /// F for the modes. Those of one degree and kind share an entry. `None` if the modes are all that there is to scale,
+    /// and too many are in doubt. Collective.
+    fn mode_factors(&self, interface: &Interface) -> Option<Mat<c64>> {
+        let Some((exterior, _)) = interface.exterior else { return Some(Mat::zeros(0, 1)) };
         let c = Mat::from_fn(exterior.modes(), 2, |mode, probe| phase((mode, probe)));
         let Images { plain, swept } =
             self.images(interface, Coefficients { modes: c.clone(), ..self.zeros(interface, c.ncols()) });
@@ -140,12 +141,10 @@ impl SlowData {
                 samples
             });
             doubtful += if swept.is_doubtful() { alike.len() } else { 0 };
-            alike.for_each(|mode| factors[(mode, 0)] = swept.inverse() - plain.inverse());
+            let factor = swept.inverse() - plain.inverse();
+            alike.for_each(|mode| factors[(mode, 0)] = factor);
         }
-        if self.skeleton.is_none() && doubtful as f64 > MOST_DOUBTFUL * c.nrows() as f64 {
-            factors.fill(ZERO);
-        }
-        factors
+        (self.skeleton.is_some() || doubtful as f64 <= MOST_DOUBTFUL * c.nrows() as f64).then_some(factors)
     }
 
     /// F for the potentials, with zeros for those that are solved for exactly. Collective.
@@ -228,8 +227,8 @@ impl Scaling {
         }
         watch.stage("measuring the slow fields");
         let potentials = slow.potential_factors(interface, exact.as_ref());
-        let factors = Coefficients { potentials, modes: slow.mode_factors(interface) };
-        Ok(Some(Scaling { slow, factors, exact }))
+        let Some(modes) = slow.mode_factors(interface) else { return Ok(None) };
+        Ok(Some(Scaling { slow, factors: Coefficients { potentials, modes }, exact }))
     }
 
     /// y ← M y. Collective.
